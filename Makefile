@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint docs bench
+
+demo: .venv/run
+	$(BIN)/rfid-bridge demo $(ARGS)
+
+test: .venv/test
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
+
+lint: .venv/lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/test
+	$(BIN)/python -m tests.docs.generate
+
+bench: .venv/test
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/run: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	touch $@
+
+.venv/test .venv/lint: .venv/%: .venv/run
+	$(PIP) --editable '.[$*]'
+	touch $@

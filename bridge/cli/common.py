@@ -1,0 +1,61 @@
+"""What the commands share: output, exit statuses, and running until stopped."""
+
+import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from rich.console import Console
+
+from bridge.config.load import load_config
+from bridge.config.problems import ConfigError
+from bridge.config.schema import Config
+
+FAILED, MISTAKE = 1, 2
+"""Exit statuses: it did not work; the arguments or the configuration are wrong."""
+
+# Names and tag contents are text, never markup.
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.")]
+
+
+def fail(text: str, status: int = FAILED) -> NoReturn:
+    err.print(text, style="red")
+    raise typer.Exit(status)
+
+
+def load_or_fail(path: Path) -> Config:
+    try:
+        return load_config(path)
+    except ConfigError as error:
+        fail("\n".join(f"{path}: {problem}" for problem in error.problems), MISTAKE)
+
+
+def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
+    """SIGTERM and Ctrl-C cancel the work once, and let it tidy up."""
+
+    async def main() -> None:
+        loop, task = asyncio.get_running_loop(), asyncio.create_task(work)
+
+        def stop() -> None:
+            if not task.cancelling():
+                task.cancel()
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            try:
+                loop.add_signal_handler(number, stop)
+            except NotImplementedError:  # Windows
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
+        with suppress(asyncio.CancelledError):
+            await task
+
+    asyncio.run(main())
+
+
+async def forever() -> None:
+    await asyncio.Event().wait()

@@ -1,0 +1,33 @@
+"""`rfid-bridge run`"""
+
+import logging
+from typing import Annotated
+
+import typer
+
+from bridge import __version__
+from bridge.app import App
+from bridge.cli.common import ConfigPath, forever, load_or_fail, run_until_stopped
+from bridge.config.schema import Config
+from bridge.logs import logging_to_stderr
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    config: ConfigPath,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log more.")] = False,
+) -> None:
+    """Run the bridge, until SIGTERM or Ctrl-C."""
+    loaded = load_or_fail(config)
+    with logging_to_stderr(logging.DEBUG if verbose else logging.INFO):
+        run_until_stopped(_serve(loaded))
+
+
+async def _serve(config: Config) -> None:
+    async with App(config) as app:
+        servers = "".join(f", {name} on {address}" for name, address in app.addresses.items())
+        log.info(
+            "rfid-bridge %s is running: %d readers%s", __version__, len(config.readers), servers
+        )
+        await forever()

@@ -1,0 +1,83 @@
+"""The keys that all families share. A family subclasses these to add its own."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import Annotated
+
+from pydantic import Field
+
+from bridge.config.values import Baudrate, HexSecret, Int, OneOrMany, Port, Section
+from bridge.core.model import MAX_AUTO_READ_BYTES
+
+MAX_SLOT = 130
+
+
+class LineConfig(Section):
+    protocol: str = Field(description="The reader family")
+    timeout_ms: Int | None = Field(
+        None, ge=1, le=60_000, description="The wait for a reply; by protocol and command if unset"
+    )
+
+    @property
+    @abstractmethod
+    def place(self) -> str:
+        """The port or bus, in words."""
+
+    @property
+    def exclusive_key(self) -> Hashable:
+        """No two lines may share it."""
+        return self.place
+
+
+class StreamLineConfig(LineConfig):
+    port: Port = Field(description="A serial port, or `tcp://host:port`")
+    baudrate: Baudrate = Field(9600, description="Bits per second; 8N1")
+    rs485: bool = Field(False, description="Let the kernel switch the transmitter")
+
+    @property
+    def place(self) -> str:
+        return self.port
+
+    @property
+    def exclusive_key(self) -> Hashable:
+        is_path = self.port.startswith(("/", "."))
+        return os.path.realpath(self.port) if is_path else self.port.lower()
+
+
+class AutoRead(Section):
+    offset: Int = Field(0, ge=0, le=0xFFFF, description="The first byte")
+    length: Int = Field(ge=1, le=MAX_AUTO_READ_BYTES, description="How many bytes")
+
+
+class ReaderConfig(Section):
+    line: str = Field(description="The name of its line")
+    slot: Int | None = Field(
+        None, ge=1, le=MAX_SLOT, description="Its Modbus block; without one it is not on Modbus"
+    )
+    poll_ms: Int = Field(
+        20, ge=0, le=60_000, description="Least time between two polls; 0 is as fast as the line"
+    )
+    hold_ms: Int = Field(
+        100, ge=0, le=3_600_000, description="How long a tag must be missed before it leaves"
+    )
+    auto_read: AutoRead | None = Field(None, description="User memory to read on each arrival")
+    tag_password: HexSecret | None = Field(
+        None, description="The tags' password or key: hex, high byte first"
+    )
+    startup: Annotated[list[str], OneOrMany] = Field(
+        [],
+        max_length=32,
+        repr=False,
+        description="Native commands to send whenever the reader comes online or is reset",
+    )
+    allow_service: bool = Field(False, description="Allow commands that cannot be undone")
+
+    @property
+    def position(self) -> tuple[int | None, int]:
+        """Its node and address, which no other reader on the line may share."""
+        return None, 0
+
+    def conflicts(self, line: LineConfig) -> dict[str, str]:
+        """Keys that do not fit the reader's line, each with the reason."""
+        return {}

@@ -1,0 +1,164 @@
+"""Checks a configuration as a whole, and reports every mistake at once."""
+
+import unicodedata
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from bridge.config.lines import LineConfig, ReaderConfig
+from bridge.config.problems import ConfigError, KeyPath, Problem, suggest, validate
+from bridge.config.schema import Config, General
+from bridge.config.text import expand, read_tables
+from bridge.core.model import CommandClass
+from bridge.readers.family import AnyFamily
+from bridge.readers.registry import FAMILIES
+
+MAX_READERS = 1000
+MAX_NAME_LENGTH = 32
+RESERVED_NAME = "Bridge"
+
+
+def load_config(path: Path) -> Config:
+    return parse_config(read_tables(path), path.absolute().parent)
+
+
+def parse_config(tables: dict[str, Any], folder: Path) -> Config:
+    """Relative paths start at `folder`. Raises ConfigError."""
+    unset: list[Problem] = []
+    checker = _Checker(expand(tables, unset), folder)
+    # A value that still says `${NAME}` is wrong for that reason alone.
+    explained = {problem.path for problem in unset}
+    problems = unset + [each for each in checker.problems if each.path not in explained]
+    if problems or checker.general is None:
+        raise ConfigError(problems)
+    return Config(checker.general, checker.lines, checker.readers)
+
+
+class _Checker:
+    def __init__(self, tables: dict[str, Any], folder: Path) -> None:
+        self.problems: list[Problem] = []
+        self.lines: dict[str, LineConfig] = {}
+        self.readers: dict[str, ReaderConfig] = {}
+        self._folder = folder
+        self._families: dict[str, AnyFamily] = {}
+        self._owners: dict[Hashable, str] = {}
+        self._line_tables = self._named_tables(tables, "lines")
+        reader_tables = self._named_tables(tables, "readers")
+        self.general = self._check_general(tables)
+        for name, table in self._line_tables.items():
+            self._check_line(name, table)
+        for name, table in reader_tables.items():
+            self._check_reader(name, table)
+
+    def _report(self, path: KeyPath, text: str) -> None:
+        self.problems.append(Problem(path, text))
+
+    def _claim(self, what: Hashable, name: str) -> str | None:
+        """The name of whoever had it first, if that is another."""
+        owner = self._owners.setdefault(what, name)
+        return None if owner == name else owner
+
+    def _named_tables(self, tables: dict[str, Any], key: str) -> dict[str, dict[str, Any]]:
+        named = tables.pop(key, {})
+        if not isinstance(named, dict) or not all(isinstance(t, dict) for t in named.values()):
+            self._report((key,), f"each one needs a table with a name of its own: [{key}.NAME]")
+            return {}
+        if len(named) > MAX_READERS:
+            raise ConfigError([Problem((key,), f"there are {len(named)}; at most {MAX_READERS}")])
+        return named
+
+    def _check_general(self, tables: dict[str, Any]) -> General | None:
+        general = validate(General, tables, (), self.problems, also=("lines", "readers"))
+        if general is None:
+            return None
+        for key in ("modbus", "opcua", "web"):
+            server = getattr(general, key)
+            if server and server.listen.port and (other := self._claim(server.listen, key)):
+                self._report((key, "listen"), f"[{other}] listens there too; choose another port")
+        if web := general.web:
+            files = {key: getattr(web, key) for key in ("tls_certificate", "tls_key")}
+            web = web.model_copy(update={k: f and self._folder / f for k, f in files.items()})
+        state_dir = self._folder / general.state_dir
+        return general.model_copy(update={"state_dir": state_dir, "web": web})
+
+    def _check_line(self, name: str, table: dict[str, Any]) -> None:
+        path = ("lines", name)
+        protocol = str(table.get("protocol", "")).strip().lower()
+        if protocol not in FAMILIES:
+            problem = "not a valid choice" if "protocol" in table else "is required"
+            self._report((*path, "protocol"), f"{problem}; {suggest(protocol, FAMILIES)}")
+            return
+        self._families[name] = family = FAMILIES[protocol]
+        table = table | {"protocol": protocol}
+        if isinstance(port := table.get("port"), str) and port.startswith(("./", "../")):
+            table["port"] = str(self._folder / port)
+        if line := validate(family.line_config, table, path, self.problems):
+            self.lines[name] = line
+            if other := self._claim(("place", line.exclusive_key), name):
+                key = "port" if "port" in table else "can"
+                text = f"line {other} uses {line.place} too; put their readers on one line"
+                self._report((*path, key), text)
+
+    def _check_reader(self, name: str, table: dict[str, Any]) -> None:
+        path = ("readers", name)
+        if name == RESERVED_NAME:
+            self._report(path, f"{RESERVED_NAME} is the bridge's own name; choose another")
+        elif not _is_name(name):
+            self._report(path, f"a name has 1 to {MAX_NAME_LENGTH} letters, digits, _ or -")
+        slot = str(table.get("slot", "")).strip()
+        if slot.isdecimal() and (other := self._claim(("slot", slot.lstrip("0")), name)):
+            self._report((*path, "slot"), f"{other} has slot {slot} too; give each its own")
+        line = table["line"] = str(table["line"]) if "line" in table else ""
+        if line not in self._line_tables:
+            problem = "there is no such line" if line else "is required"
+            self._report((*path, "line"), f"{problem}; {suggest(line, self._line_tables)}")
+        if not (family := self._families.get(line)):
+            self._check_shared_keys(table, path)
+            return
+        if family.point_to_point and (other := self._claim(("line", line), name)):
+            text = f"{other} is on {line} already, and a {family.name} line has only one reader"
+            self._report((*path, "line"), text)
+        if reader := validate(family.reader_config, table, path, self.problems):
+            self.readers[name] = reader
+            self._check_against_family(name, reader, family)
+
+    def _check_shared_keys(self, table: dict[str, Any], path: KeyPath) -> None:
+        """With the family unknown, only keys that no family has can be called mistakes."""
+        own = {key for family in FAMILIES.values() for key in family.reader_config.model_fields}
+        own -= ReaderConfig.model_fields.keys()
+        shared = {key: value for key, value in table.items() if key not in own}
+        validate(ReaderConfig, shared, path, self.problems, also=sorted(own))
+
+    def _check_against_family(self, name: str, reader: ReaderConfig, family: AnyFamily) -> None:
+        path = ("readers", name)
+        if not family.point_to_point and (
+            other := self._claim(("position", reader.line, reader.position), name)
+        ):
+            text = f"{other} has address {reader.position[1]} on this line too; give each its own"
+            self._report((*path, "address"), text)
+        if line := self.lines.get(reader.line):
+            for key, text in reader.conflicts(line).items():
+                self._report((*path, key), text)
+        lengths = family.capabilities.password_lengths
+        if reader.tag_password is not None and len(reader.tag_password) not in lengths:
+            digits = " or ".join(f"{length} bytes ({2 * length} hex digits)" for length in lengths)
+            self._report((*path, "tag_password"), f"must have {digits}")
+        natives = family.capabilities.natives
+        for index, text in enumerate(reader.startup):
+            try:
+                call = natives.inspect(natives.parse_text(text))
+            except ValueError as error:
+                self._report((*path, "startup", index), str(error))
+                continue
+            if not text.strip():
+                self._report((*path, "startup", index), "is empty; write a command or remove it")
+            elif call.command_class is CommandClass.service and not reader.allow_service:
+                problem = f"{call.name} counts as a service command and needs allow_service = true"
+                self._report((*path, "startup", index), problem)
+
+
+def _is_name(name: str) -> bool:
+    """Marks count as letters: many scripts cannot be written without them."""
+    return 0 < len(name) <= MAX_NAME_LENGTH and all(
+        each in "_-" or unicodedata.category(each)[0] in "LMN" for each in name
+    )

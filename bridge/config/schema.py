@@ -1,0 +1,33 @@
+"""The whole configuration, once it is known to be right."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import Field
+
+from bridge.config.lines import LineConfig, ReaderConfig
+from bridge.config.servers import ModbusConfig, OpcUaConfig, UserConfig, WebConfig
+from bridge.config.values import Int, Section
+
+
+class General(Section):
+    """All but the lines and readers, whose keys depend on their family."""
+
+    state_dir: Path = Field(
+        Path("state"), description="The folder for the journal, mailbox state and certificates"
+    )
+    keep_days: Int = Field(90, ge=1, le=36500, description="How long the journal keeps an entry")
+    modbus: ModbusConfig | None = None
+    opcua: OpcUaConfig | None = None
+    web: WebConfig | None = None
+    users: dict[str, UserConfig] = {}
+
+
+@dataclass(frozen=True)
+class Config:
+    general: General
+    lines: dict[str, LineConfig]
+    readers: dict[str, ReaderConfig]
+
+    def readers_on(self, line: str) -> dict[str, ReaderConfig]:
+        return {name: reader for name, reader in self.readers.items() if reader.line == line}

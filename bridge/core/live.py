@@ -1,0 +1,125 @@
+"""A reader's live values: publishes them, and records what must outlast a restart."""
+
+import logging
+import time
+from typing import Any
+
+from bridge.core.arrivals import ArrivalQueue
+from bridge.core.events import Events, TagArrived, TagLeft, ViewChanged
+from bridge.core.model import Arrival, ReaderSettings, ReaderView, State
+from bridge.core.presence import Presence, Visit
+from bridge.core.storage import Document, EntryKind, JournalEntry, Store, tag_document, tag_from
+
+log = logging.getLogger(__name__)
+
+
+def document_key(reader: str) -> str:
+    return f"reader/{reader}/live"
+
+
+class Live:
+    def __init__(self, settings: ReaderSettings, store: Store, events: Events) -> None:
+        self._settings = settings
+        self._name = settings.name
+        self._store = store
+        self._events = events
+        self._journaled: tuple[State, str] | None = None
+        self.presence = Presence(settings.hold_s)
+        self.queue = None if settings.slot is None else ArrivalQueue(store, settings.slot)
+        self.unnamed_tags = 0
+        self.view = ReaderView(time.time())
+        if document := store.documents.get(document_key(self._name)):
+            self._restore(document)
+
+    def update(self, **changes: Any) -> None:
+        """Publishes the changes and the present tags in one step, if anything differs."""
+        present = self.presence.present
+        changes["present"] = bool(present)
+        changes["tag_count"] = len(present) + self.unnamed_tags
+        if present:
+            changes["tag"], changes["data"] = present[-1].tag, present[-1].data
+        view = self.view._replace(**changes)
+        if view != self.view:
+            self.view = view._replace(time=time.time())
+            self._events.publish(ViewChanged(self._name, self.view))
+
+    def set_state(self, state: State, text: str) -> None:
+        if state is not State.Online:
+            self.presence.suspend()
+            self.unnamed_tags = 0
+        self.update(state=state, state_text=text)
+        # A line that opens only to fail again is one fault, not a stream of them.
+        if state is not State.Starting and (state, text) != self._journaled:
+            self._journaled = state, text
+            entry = JournalEntry(time.time(), self._name, EntryKind.state)
+            self._store.log(entry._replace(status=state.name, detail=text))
+            self.save()
+            if state in (State.Online, State.Sleeping):
+                log.info("%s: %s", self._name, text)
+            else:
+                log.warning("%s is %s: %s", self._name, state.name, text)
+
+    def arrive(self, visit: Visit) -> None:
+        tag = visit.tag
+        self.presence.visits[tag.key] = visit
+        self.update(arrival_count=self.view.arrival_count + 1, tag=tag, data=visit.data)
+        arrival = Arrival(self.view.time, tag, visit.data)
+        if self.queue:
+            self.queue.add(arrival)
+        self._store.log(
+            JournalEntry(
+                arrival.time, self._name, EntryKind.arrival, tag.uid, tag.type, tag.rssi, visit.data
+            )
+        )
+        self.save()
+        self._events.publish(TagArrived(self._name, arrival))
+
+    def leave(self, visit: Visit) -> None:
+        now, tag = time.time(), visit.tag
+        self.presence.visits.pop(tag.key, None)
+        self.update()
+        self._store.log(JournalEntry(now, self._name, EntryKind.departure, tag.uid, tag.type))
+        self.save()
+        self._events.publish(TagLeft(self._name, now, tag))
+
+    def save(self) -> None:
+        view, settings = self.view, self._settings
+        document = {
+            "place": [settings.line, settings.node, settings.address],
+            "slot": settings.slot,
+            "arrival_count": view.arrival_count,
+            "fault_count": view.fault_count,
+            "shown": view.tag and tag_document(view.tag, view.data),
+            "visits": [tag_document(v.tag, v.data) for v in self.presence.visits.values()],
+        }
+        self._store.put(document_key(self._name), document)
+
+    def _restore(self, document: Document) -> None:
+        for tag, data in map(tag_from, document["visits"]):
+            self.presence.visits[tag.key] = Visit(tag, data)
+        shown, data = tag_from(document["shown"]) if document["shown"] else (None, None)
+        self.view = self.view._replace(
+            arrival_count=document["arrival_count"],
+            fault_count=document["fault_count"],
+            tag=shown,
+            data=data,
+        )
+
+
+def follow_renames(store: Store, readers: list[ReaderSettings]) -> None:
+    """Gives a renamed reader its tags and counters, so that no pallet arrives twice."""
+    configured = {document_key(reader.name) for reader in readers}
+    orphans = {
+        key: document
+        for key, document in store.under("reader/").items()
+        if key.endswith("/live") and key not in configured
+    }
+    for reader in readers:
+        if document_key(reader.name) in store.documents:
+            continue
+        for key, document in orphans.items():
+            same_slot = reader.slot is not None and document["slot"] == reader.slot
+            if same_slot or document["place"] == [reader.line, reader.node, reader.address]:
+                store.put(document_key(reader.name), orphans.pop(key))
+                store.delete(key)
+                break

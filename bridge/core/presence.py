@@ -1,0 +1,65 @@
+"""Which tags are in a reader's field, given polls that may miss them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from bridge.core.driver import Poll
+from bridge.core.model import Tag, TagKey
+
+MISSES_TO_LEAVE = 2
+MAX_VISITS = 64
+
+
+@dataclass
+class Visit:
+    """One tag's stay, from its arrival until it leaves."""
+
+    tag: Tag
+    data: bytes | None = None
+    present: bool = False
+    """False after a gap, until the tag is seen again."""
+    stale: bool = False
+    """The tag may have been written since `data` was read."""
+    misses: int = 0
+    missed_since: float = 0.0
+    failed_logins: set[Hashable] = field(default_factory=set, repr=False)
+
+
+class Presence:
+    def __init__(self, hold_s: float) -> None:
+        self._hold_s = hold_s
+        self.visits: dict[TagKey, Visit] = {}
+        """In order of arrival."""
+
+    @property
+    def present(self) -> list[Visit]:
+        return [visit for visit in self.visits.values() if visit.present]
+
+    @property
+    def settled(self) -> bool:
+        """Whether the same poll again would change nothing."""
+        return all(v.present and not v.misses and not v.stale for v in self.visits.values())
+
+    def suspend(self) -> None:
+        """The reader cannot see for now. Its tags are kept, so that they do not arrive twice."""
+        for visit in self.visits.values():
+            visit.present = False
+            visit.misses = 0
+
+    def sweep(self, poll: Poll, now: float) -> list[Visit]:
+        """Removes and returns the visits that this poll ends."""
+        seen = {tag.key for tag in poll.tags}
+        only_others = bool(seen) and not poll.unnamed and seen.isdisjoint(self.visits)
+        crowded = len(self.visits) > MAX_VISITS
+        ended = []
+        for key, visit in self.visits.items():
+            if key in seen:
+                visit.misses = 0
+                continue
+            if not visit.misses:
+                visit.missed_since = now
+            visit.misses += 1
+            expired = visit.misses >= MISSES_TO_LEAVE and now - visit.missed_since >= self._hold_s
+            if only_others or crowded or expired:
+                ended.append(key)
+        return [self.visits.pop(key) for key in ended]

@@ -1,0 +1,202 @@
+"""The task that owns a lane: it opens the connection, polls, and fits commands in between."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Sequence
+from time import monotonic
+
+from bridge.core.driver import Connection
+from bridge.core.errors import LinkDown
+from bridge.core.model import State
+from bridge.core.station import Station
+
+log = logging.getLogger(__name__)
+
+REOPEN_S = 0.5
+IDLE_CHECK_S = 0.2
+PROBE_S = 2.0
+"""How rarely a dead reader is asked while that costs the others time."""
+PROBE_OVERDUE_S = 0.6
+"""Dead readers take turns, one a round, unless that would break the promise of 3 s."""
+PROBE_ALONE_S = 0.25
+REFRESH_S = 2.0
+
+
+class Scheduler:
+    """Commands go ahead of polls, but pay for it.
+
+    After a command's piece the polls get as much time as it took, or one whole round if that is
+    shorter. Commands therefore never more than double the cycle, plus one piece.
+    """
+
+    def __init__(self, connection: Connection, stations: Sequence[Station]) -> None:
+        self._connection = connection
+        self._stations = stations
+        self._down: LinkDown | None = None
+        self._waiting: deque[asyncio.Future[None]] = deque()
+        self._resume: asyncio.Future[None] | None = None
+        self._lent = False
+        self._owed_until = 0.0
+        self._owed_polls = 0
+        self._refreshed = 0.0
+        self.cycle_s = 0.0
+        """The time between the last two polls of a reader."""
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._connection.open()
+                self._down = None
+                self._refreshed = monotonic()
+                for station in self._stations:
+                    station.restart("Not yet asked")
+                await self._serve()
+            except LinkDown as error:
+                self._fail(error)
+            except Exception as error:
+                log.exception("The line of %s crashed", self._stations[0].settings.name)
+                self._fail(LinkDown(f"Internal error ({type(error).__name__}); see the log"))
+            finally:
+                await self._connection.close()
+            await asyncio.sleep(REOPEN_S)
+
+    async def acquire(self) -> None:
+        """Borrows the wire for a command, which must `release` it."""
+        if self._down:
+            raise LinkDown(str(self._down), delivered=False)
+        turn = asyncio.get_running_loop().create_future()
+        self._waiting.append(turn)
+        if not self._lent:
+            self._wake()
+        try:
+            await turn
+        except asyncio.CancelledError:
+            if not turn.cancelled() and not turn.exception():
+                self.release()
+            raise
+
+    def release(self) -> None:
+        self._wake()
+
+    @property
+    def shared(self) -> bool:
+        return len(self._stations) > 1
+
+    async def _serve(self) -> None:
+        pacemaker, paced_at = None, 0.0
+        while True:
+            self._connection.check()
+            polled = False
+            for station in self._stations:
+                if self._waiting and (self._owed_polls <= 0 or monotonic() >= self._owed_until):
+                    await self._lend()
+                self._owed_polls -= 1
+                if station.dead or station.claimed or station.due > (now := monotonic()):
+                    continue
+                if station is pacemaker:
+                    self.cycle_s, paced_at = now - paced_at, now
+                elif pacemaker is None or pacemaker.state is not State.Online:
+                    pacemaker, paced_at = station, now
+                await self._tend(station)
+                polled = True
+            if not await self._probe() and not polled and not self._waiting:
+                await self._idle()
+
+    async def _probe(self) -> bool:
+        now = monotonic()
+        dead = [each for each in self._stations if each.dead]
+        due = sorted((each for each in dead if each.due <= now), key=lambda each: each.due)
+        if not due:
+            return False
+        alone = len(dead) == len(self._stations)
+        if alone and now - self._refreshed >= REFRESH_S:
+            self._refreshed = now
+            await self._connection.refresh()
+        overdue = [each for each in due if now - each.due > PROBE_OVERDUE_S]
+        for station in overdue or due[:1]:
+            began = monotonic()
+            await self._tend(station)
+            if station.dead:
+                station.due = began + (PROBE_ALONE_S if alone else PROBE_S)
+            if self._waiting:
+                break
+        return True
+
+    async def _tend(self, station: Station) -> None:
+        try:
+            await station.tend()
+        except LinkDown:
+            raise
+        except Exception as error:
+            station.crashed(error)
+
+    async def _lend(self) -> None:
+        turn = self._waiting.popleft()
+        if turn.cancelled():
+            return
+        began = monotonic()
+        turn.set_result(None)
+        self._lent = True
+        try:
+            await self._suspend()
+        finally:
+            self._lent = False
+        now = monotonic()
+        self._owed_until, self._owed_polls = now + (now - began), len(self._stations)
+
+    async def _idle(self) -> None:
+        due = min((each.due for each in self._stations if not each.claimed), default=float("inf"))
+        delay = min(due - monotonic(), IDLE_CHECK_S)
+        timer = asyncio.get_running_loop().call_later(max(delay, 0.001), self._wake)
+        try:
+            await self._suspend()
+        finally:
+            timer.cancel()
+
+    def _suspend(self) -> asyncio.Future[None]:
+        self._resume = asyncio.get_running_loop().create_future()
+        return self._resume
+
+    def _wake(self) -> None:
+        if self._resume and not self._resume.done():
+            self._resume.set_result(None)
+
+    def _fail(self, error: LinkDown) -> None:
+        self._down = error
+        self.cycle_s = 0.0
+        for station in self._stations:
+            station.fail(error.state, str(error))
+        while self._waiting:
+            if not (turn := self._waiting.popleft()).done():
+                turn.set_exception(LinkDown(str(error), delivered=False))
+
+
+class Turn:
+    """One command's hold on the wire, which it shares between its pieces."""
+
+    def __init__(self, scheduler: Scheduler, station: Station) -> None:
+        self._scheduler = scheduler
+        self._station = station
+        self._held = False
+
+    async def __aenter__(self) -> "Turn":
+        await self._scheduler.acquire()
+        self._held = self._station.claimed = True
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._station.claimed = False
+        self._station.follow_driver()
+        if self._held:
+            self._scheduler.release()
+
+    async def give_way(self) -> bool:
+        """Lets the lane's other readers have the wire; False if there are none."""
+        if not self._scheduler.shared:
+            return False
+        self._held = False
+        self._scheduler.release()
+        await self._scheduler.acquire()
+        self._held = True
+        return True

@@ -1,0 +1,266 @@
+"""One reader on the wire: its state, and what its polls mean."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from time import monotonic
+from typing import TypeVar
+
+from bridge.core.commands import Code
+from bridge.core.driver import Driver, Poll, Target
+from bridge.core.errors import (
+    BridgeError,
+    CommandError,
+    LinkDown,
+    NoReply,
+    ReaderFault,
+    ReaderRestarted,
+    Unreachable,
+)
+from bridge.core.live import Live
+from bridge.core.model import ReaderSettings, State, Tag, TagKey
+from bridge.core.presence import MAX_VISITS, Visit
+from bridge.core.tag_access import ATTEMPTS, TagAccess
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+MISSES_TO_NO_ANSWER = 3
+NATIVE_PAUSE_S = 1.0
+
+
+class Station:
+    """Whoever calls a coroutine here, apart from `changed`, must hold the lane's wire."""
+
+    def __init__(self, settings: ReaderSettings, driver: Driver, live: Live) -> None:
+        self.settings = settings
+        self.driver = driver
+        self.live = live
+        self.state = State.Starting
+        self.dead = False
+        """Asked only now and then."""
+        self.due = 0.0
+        self.claimed = False
+        """A command is under way, so polls must keep off."""
+        self.answering = Poll()
+        self._started = False
+        self._misses = 0
+        self._settled: Poll | None = None
+        self._glimpsed: dict[TagKey, Tag] = {}
+        self._paused_until = 0.0
+        self._startup_trouble = ""
+        self._changed = asyncio.Event()
+
+    @property
+    def usable(self) -> bool:
+        return self.state in (State.Online, State.Sleeping)
+
+    async def tend(self) -> None:
+        """The scheduler's turn: start the reader if need be, and poll it."""
+        try:
+            if not self._started:
+                await self._start()
+            if self.driver.device.field_on:
+                await self.look()
+            else:
+                self.due = monotonic() + max(self.settings.poll_s, 0.1)
+                await self.ask(self.driver.ping())
+                self._show_online()
+        except LinkDown:
+            raise
+        except Unreachable:
+            pass  # `ask` has drawn the consequences.
+        except CommandError as refusal:
+            if self._started:
+                await self._digest(Poll(), f"the reader refuses polls: {refusal}")
+            else:
+                self.fail(State.Refused, f"The reader refuses to start: {refusal}")
+
+    async def look(self) -> Poll:
+        self.due = monotonic() + self.settings.poll_s
+        poll = await self.ask(self.driver.poll())
+        if poll != self._settled or self.driver.device is not self.live.view.device:
+            await self._digest(poll)
+        return poll
+
+    async def confirm(self, tag: Tag) -> bool:
+        """Whether this tag, and no other, is still there."""
+        poll = await self.repeat(partial(self.driver.confirm, tag))
+        others = [each for each in poll.passed + poll.tags if each.key != tag.key]
+        for other in others[: MAX_VISITS - len(self._glimpsed)]:
+            self._glimpsed[other.key] = other  # It may be gone by the next poll.
+            self._settled = None
+        return poll.total == 1 and not poll.unnamed and not others
+
+    async def ask(self, call: Awaitable[T]) -> T:
+        """Awaits one driver call and follows what its end says of the reader."""
+        try:
+            result = await call
+        except NoReply as error:
+            self._misses += 1
+            self.live.update(fault_count=self.live.view.fault_count + 1)
+            if self._misses >= MISSES_TO_NO_ANSWER and self.state is not State.NoAnswer:
+                self.fail(State.NoAnswer, str(error))
+            raise
+        except ReaderRestarted as error:
+            self.restart(str(error))
+            raise
+        except ReaderFault as error:
+            self.fail(error.state, str(error))
+            raise
+        except CommandError:
+            self._misses = 0
+            raise
+        self._misses = 0
+        return result
+
+    async def repeat(self, call: Callable[[], Awaitable[T]]) -> T:
+        """Like `ask`, for a call that is safe to make again when its reply is lost."""
+        for _ in range(ATTEMPTS - 1):
+            try:
+                return await self.ask(call())
+            except NoReply:
+                if not self.usable:
+                    raise
+        return await self.ask(call())
+
+    async def wake(self) -> None:
+        await self.repeat(self.driver.wake)
+        self.driver.report(sleeping=False)
+        await self._start()
+        self._show_online()
+
+    def fail(self, state: State, text: str) -> None:
+        self._started = False
+        self.driver.report(sleeping=False)
+        self._set_state(state, text)
+
+    def crashed(self, error: Exception) -> None:
+        """After a bug, nothing that the driver said can be trusted until it starts afresh."""
+        log.error("The driver of %s crashed", self.settings.name, exc_info=error)
+        self.fail(State.NoAnswer, f"Internal error ({type(error).__name__}); see the log")
+
+    def restart(self, reason: str, delay_s: float = 0.0) -> None:
+        self._misses = 0
+        self.fail(State.Starting, reason)
+        self.due = monotonic() + delay_s
+
+    def pause_polling(self, *, begin: bool) -> None:
+        """Lets a sequence of native commands finish: each one prolongs a running pause."""
+        now = monotonic()
+        if begin or now < self._paused_until:
+            self._paused_until = now + NATIVE_PAUSE_S
+            self.due = max(self.due, self._paused_until)
+
+    def distrust_data(self) -> None:
+        for visit in self.live.presence.visits.values():
+            visit.stale = True
+        self._settled = None
+
+    def follow_driver(self) -> None:
+        """Shows what a command changed."""
+        if self.usable and self.driver.device.sleeping:
+            self.due = math.inf
+            self._set_state(State.Sleeping, "Put to sleep by a command; the next one wakes it")
+        elif self.state is State.Online and self.driver.device is not self.live.view.device:
+            self._show_online()
+
+    async def changed(self, deadline: float) -> None:
+        """Returns when the state or the answering tags may have changed, or at the deadline."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(deadline - monotonic()):
+                await self._changed.wait()
+
+    async def auto_read(self, visit: Visit) -> None:
+        """Fills `visit.data`, with None if the read fails."""
+        wanted, data = self.settings.auto_read, None
+        if wanted and self.usable and self.tag_supports(visit.tag, Code.Read):
+            target = Target(visit.tag, self.settings.password, visit.failed_logins)
+            try:
+                data = await TagAccess(self, target).read(wanted.start, len(wanted))
+            except BridgeError as error:
+                log.warning("%s: auto_read failed: %s", self.settings.name, error)
+        visit.data, visit.stale = data, False
+
+    def tag_supports(self, tag: Tag, code: Code) -> bool:
+        return code in self.driver.capabilities.tag_commands.get(tag.type, ())
+
+    async def _start(self) -> None:
+        driver = self.driver
+        self.due = monotonic() + self.settings.poll_s
+        await self.repeat(driver.start)
+        if Code.FieldOn in driver.capabilities.reader_commands:
+            await self.repeat(partial(driver.set_field, driver.device.field_on))
+        self._startup_trouble = ""
+        for number, payload in enumerate(self.settings.startup, 1):
+            try:
+                if refusal := (await self.ask(driver.native(payload))).refusal:
+                    raise refusal
+            except CommandError as error:
+                self._startup_trouble = f"startup command {number} failed: {error}"
+        self._started = True
+
+    async def _digest(self, poll: Poll, trouble: str = "") -> None:
+        self._settled = None
+        self._show_online(trouble)
+        live, visits = self.live, self.live.presence.visits
+        seen = {tag.key for tag in poll.tags}
+        passed = self._glimpsed | {tag.key: tag for tag in poll.passed}
+        passed = {key: tag for key, tag in passed.items() if key not in seen | visits.keys()}
+        self._glimpsed = {}
+        live.unnamed_tags = poll.unnamed
+        for ended in live.presence.sweep(poll, monotonic()):
+            live.leave(ended)
+        for ended in map(Visit, passed.values()):
+            live.arrive(ended)
+            live.leave(ended)
+        for tag in poll.tags:
+            await self._see(tag)
+        live.update()
+        if self.state is State.Online:
+            self.answering = poll
+            if live.presence.settled and not (trouble or self._glimpsed or poll.passed):
+                self._settled = poll
+        self._announce()
+
+    async def _see(self, tag: Tag) -> None:
+        known = self.live.presence.visits.get(tag.key)
+        visit = known or Visit(tag)
+        visit.tag = tag
+        if visit.stale or not visit.present:
+            await self.auto_read(visit)
+            visit.present = self.state is State.Online
+        if not known:
+            self.live.arrive(visit)
+
+    def _show_online(self, trouble: str = "") -> None:
+        device = self.driver.device
+        notes = [note for note in (trouble, self._startup_trouble, device.warning) if note]
+        text = f"Online, but {'; '.join(notes)}" if notes else "Online"
+        if not device.field_on:
+            self._go_blind()
+            self.live.presence.suspend()
+            self.live.unnamed_tags = 0
+        if device is not self.live.view.device:
+            self.live.update(device=device)
+            self._announce()
+        if self.state is not State.Online or text != self.live.view.state_text:
+            self._set_state(State.Online, text)
+
+    def _set_state(self, state: State, text: str) -> None:
+        self.state = state
+        self.dead = state not in (State.Online, State.Starting, State.Sleeping)
+        self._go_blind()
+        self.live.set_state(state, text)
+        self._announce()
+
+    def _go_blind(self) -> None:
+        self.answering = Poll()
+        self._settled = None
+
+    def _announce(self) -> None:
+        self._changed.set()
+        self._changed.clear()

@@ -1,0 +1,107 @@
+"""What the core asks of a store, and the store that forgets."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from bridge.core.model import Tag, TagType
+
+Document = dict[str, Any]
+
+
+class EntryKind(StrEnum):
+    arrival = "arrival"
+    departure = "departure"
+    state = "state"
+    command = "command"
+
+
+class JournalEntry(NamedTuple):
+    time: float
+    reader: str
+    kind: EntryKind
+    uid: bytes = b""
+    tag_type: TagType = TagType.Unknown
+    rssi: int = 0
+    data: bytes | None = None
+    """An arrival's `auto_read`, or what Write or Add sent."""
+    command: str = ""
+    caller: str = ""
+    status: str = ""
+    """The name of a command's status, or of the reader's new state."""
+    detail: str = ""
+    id: int = 0
+    """Given by the store."""
+
+    @property
+    def position(self) -> tuple[float, int]:
+        return self.time, self.id
+
+
+@dataclass(frozen=True)
+class JournalQuery:
+    reader: str | None = None
+    uid: bytes | None = None
+    kinds: Sequence[EntryKind] = ()
+    since: float | None = None
+    """Inclusive, to the microsecond."""
+    until: float | None = None
+    """Inclusive."""
+    after: tuple[float, int] | None = None
+    """Go on behind the entry with this `position`."""
+    newest_first: bool = False
+    limit: int = 1000
+
+
+class Store:
+    """Keeps documents by key, and a journal. This base class does so in memory, without journal.
+
+    Whatever is put, deleted and logged without an `await` in between is stored together or not
+    at all. Keys and documents are part of the stored format.
+    """
+
+    def __init__(self) -> None:
+        self.documents: dict[str, Document] = {}
+        self.ok = True
+        self.on_health: Callable[[bool], None] = lambda ok: None
+
+    def put(self, key: str, document: Document) -> None:
+        self.documents[key] = document
+
+    def delete(self, key: str) -> None:
+        self.documents.pop(key, None)
+
+    def under(self, prefix: str) -> dict[str, Document]:
+        return {key: each for key, each in self.documents.items() if key.startswith(prefix)}
+
+    def log(self, entry: JournalEntry) -> None:
+        pass
+
+    def when_stored(self, callback: Callable[[bool], None]) -> None:
+        """Calls back, soon and in order, with whether everything so far has reached the disk."""
+        asyncio.get_running_loop().call_soon(callback, self.ok)
+
+    async def stored(self) -> bool:
+        done: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
+        self.when_stored(lambda ok: None if done.done() else done.set_result(ok))
+        return await done
+
+    async def journal(self, query: JournalQuery) -> list[JournalEntry]:
+        """May be awaited on any event loop. Raises BridgeError when it cannot be read."""
+        return []
+
+
+def tag_document(tag: Tag, data: bytes | None) -> Document:
+    return {
+        "uid": tag.uid.hex(),
+        "type": int(tag.type),
+        "memory_size": tag.memory_size,
+        "data": None if data is None else data.hex(),
+    }
+
+
+def tag_from(document: Document) -> tuple[Tag, bytes | None]:
+    tag = Tag(bytes.fromhex(document["uid"]), TagType(document["type"]), document["memory_size"])
+    return tag, None if document["data"] is None else bytes.fromhex(document["data"])

@@ -1,0 +1,1 @@
+"""A DeviceNet master that knows nothing of RFID."""

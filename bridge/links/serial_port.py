@@ -1,0 +1,134 @@
+"""A local serial port. Every workaround for pyserial and pyserial-asyncio lives here."""
+
+import asyncio
+import errno
+import logging
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+import serial
+import serial.rs485
+from serial_asyncio import SerialTransport
+
+from bridge.core.errors import LinkDown
+from bridge.links.stream import StreamLink
+
+log = logging.getLogger(__name__)
+PORT_TIMEOUT_S = 3.0
+
+_CAUSES = {
+    errno.ENOENT: "it does not exist; is the adapter plugged in?",
+    errno.EACCES: "permission denied; add this user to the port's group, usually dialout",
+    errno.EBUSY: "another program holds it, perhaps a running bridge",
+    errno.EAGAIN: "another program holds it, perhaps a running bridge",
+}
+
+
+class SerialLink(StreamLink):
+    def __init__(self, place: str, baudrate: int, *, rs485: bool = False) -> None:
+        super().__init__(place, baudrate)
+        self._rs485 = rs485
+        self._port: serial.Serial | None = None
+        # A thread of its own keeps opens and closes in order, and a wedged adapter to itself.
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="serial")
+
+    async def _connect(self, protocol: asyncio.Protocol) -> asyncio.Transport:
+        opening = self._thread.submit(self._open_port)
+        try:
+            self._port = port = await self._wait(opening)
+        except (OSError, ValueError) as error:
+            cause = _CAUSES.get(getattr(error, "errno", 0)) or error
+            raise LinkDown(f"Cannot open {self.place}: {cause}") from None
+        except BaseException:
+            opening.add_done_callback(_close_if_opened)
+            raise
+        transport: asyncio.Transport = _Transport(asyncio.get_running_loop(), protocol, port)
+        return transport
+
+    async def close(self) -> None:
+        await super().close()
+        port, self._port = self._port, None
+        if port:
+            with suppress(OSError, LinkDown):  # An unplugged adapter fails even this.
+                await self._wait(self._thread.submit(port.close))
+
+    async def set_baudrate(self, baudrate: int) -> None:
+        await super().set_baudrate(baudrate)
+        if self._port:
+            try:
+                await self._wait(self._thread.submit(setattr, self._port, "baudrate", baudrate))
+            except (OSError, ValueError) as error:
+                raise LinkDown(f"Cannot set {self.place} to {baudrate} baud: {error}") from None
+
+    async def _wait(self, work: Future[Any]) -> Any:
+        try:
+            async with asyncio.timeout(PORT_TIMEOUT_S):
+                return await asyncio.wrap_future(work)
+        except TimeoutError:
+            raise LinkDown(f"The driver of {self.place} does not respond") from None
+
+    def _open_port(self) -> serial.Serial:
+        port = _Port(self.place, self.baudrate, timeout=0, write_timeout=0, exclusive=True)
+        try:
+            if self._rs485:
+                port.rs485_mode = serial.rs485.RS485Settings()
+        except (OSError, ValueError, NotImplementedError):
+            port.close()
+            raise ValueError("it has no kernel RS-485 mode; remove rs485 = true") from None
+        try:
+            # FTDI adapters otherwise hold every reply back for 16 ms.
+            port.set_low_latency_mode(True)
+        except (AttributeError, OSError, ValueError, NotImplementedError):
+            log.debug("%s has no low-latency mode", self.place)
+        return port
+
+
+def _close_if_opened(opening: Future[serial.Serial]) -> None:
+    if not opening.cancelled() and not opening.exception():
+        opening.result().close()
+
+
+class _Port(serial.Serial):
+    def _reconfigure_port(self, *args: Any, **kwargs: Any) -> None:
+        """The transport sets its time-outs on the event loop; that needs no word to the adapter."""
+        settings = (self.baudrate, self.rs485_mode)
+        if settings != getattr(self, "_applied", None):
+            super()._reconfigure_port(*args, **kwargs)  # type: ignore[misc]
+            self._applied = settings
+
+
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """Leaves draining and closing, which block, to `SerialLink`."""
+
+    def _call_connection_lost(self, exc: Exception | None) -> None:
+        self._write_buffer.clear()
+        self._protocol.connection_lost(exc)
+
+    def _fatal_error(self, exc: Exception, message: str = "") -> None:
+        self._abort(exc)  # An unplugged adapter is a state, and needs no traceback.
+
+    if os.name == "posix":
+        # pyserial waits with select(), which fails once a process has 1,024 files open.
+
+        def _read_ready(self) -> None:
+            try:
+                data = os.read(self._serial.fd, 4096)
+            except BlockingIOError:
+                return
+            except OSError as error:
+                self._abort(error)
+                return
+            if data:
+                self._protocol.data_received(data)
+            else:
+                self._abort(OSError(errno.ENODEV, "the adapter is gone"))
+
+        def write(self, data: bytes) -> None:
+            """At once if possible: the library would wait for the next round of the loop."""
+            if not self._write_buffer and not self._closing:
+                with suppress(OSError):  # The library's own attempt will report it.
+                    data = data[os.write(self._serial.fd, data) :]
+            if data:
+                super().write(data)

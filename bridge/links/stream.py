@@ -1,0 +1,90 @@
+"""What serial ports and TCP connections have in common."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from bridge.core.errors import LinkDown
+
+MAX_UNSENT_BYTES = 65536
+
+
+class StreamLink(ABC):
+    """A `Connection` that carries bytes."""
+
+    def __init__(self, place: str, baudrate: int) -> None:
+        self.place = place
+        self.baudrate = baudrate
+        self.on_data: Callable[[bytes], None] = lambda data: None
+        self.on_lost: Callable[[], None] = lambda: None
+        self.bytes_received = 0
+        self._transport: asyncio.Transport | None = None
+        self._receiver: _Receiver | None = None
+        self._trouble = f"{place} is not open"
+
+    @abstractmethod
+    async def _connect(self, protocol: asyncio.Protocol) -> asyncio.Transport:
+        """Raises LinkDown."""
+
+    async def open(self) -> None:
+        self._receiver = receiver = _Receiver(self)
+        try:
+            transport = await self._connect(receiver)
+        except LinkDown as error:
+            self._trouble = str(error)
+            raise
+        if self._receiver is not receiver:
+            raise LinkDown(self._trouble)
+        self._transport = transport
+
+    async def close(self) -> None:
+        transport, self._transport, self._receiver = self._transport, None, None
+        if transport:
+            transport.abort()
+            self.on_lost()
+
+    async def refresh(self) -> None:  # noqa: B027 - a local port reports its own end
+        pass
+
+    async def set_baudrate(self, baudrate: int) -> None:
+        """A serial device server keeps its own rate; only the time-outs follow."""
+        self.baudrate = baudrate
+
+    def check(self) -> None:
+        if self._transport is None:
+            raise LinkDown(self._trouble)
+
+    def write(self, data: bytes) -> None:
+        if self._transport and self._transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
+            self._transport.abort()
+            self.lose(f"{self.place} takes no more data")
+        if self._transport is None:
+            raise LinkDown(self._trouble, delivered=False)
+        self._transport.write(data)
+
+    def wire_time(self, byte_count: int) -> float:
+        return byte_count * 10 / self.baudrate
+
+    def lose(self, cause: str) -> None:
+        self._trouble = cause
+        self._transport = self._receiver = None
+        self.on_lost()
+
+    def hears(self, receiver: "_Receiver") -> bool:
+        return receiver is self._receiver
+
+
+class _Receiver(asyncio.Protocol):
+    """One per connection, so that the end of an old one cannot be taken for the new one's."""
+
+    def __init__(self, link: StreamLink) -> None:
+        self._link = link
+
+    def data_received(self, data: bytes) -> None:
+        self._link.bytes_received += len(data)
+        self._link.on_data(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._link.hears(self):
+            cause = getattr(exc, "strerror", None) or exc or "closed by the other end"
+            self._link.lose(f"Lost {self._link.place}: {cause}")

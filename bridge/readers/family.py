@@ -1,0 +1,65 @@
+"""What a reader family registers."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from bridge.config.lines import LineConfig, ReaderConfig, StreamLineConfig
+from bridge.core.driver import Capabilities, Lane
+from bridge.core.trace import Trace
+from bridge.links.serial_port import SerialLink
+from bridge.links.stream import StreamLink
+from bridge.links.tcp import TcpLink
+
+L = TypeVar("L", bound=LineConfig)
+R = TypeVar("R", bound=ReaderConfig)
+
+
+class ScanOptions(NamedTuple):
+    addresses: Sequence[int] = ()
+    """Empty for the family's usual ones."""
+    baudrates: Sequence[int] = ()
+    progress: Callable[[int, int, str], None] = lambda done, total, what: None
+
+
+class FoundReader(NamedTuple):
+    keys: dict[str, Any]
+    """For its table in the configuration, such as `address`."""
+    description: str
+
+
+@dataclass
+class ScanResult:
+    line: dict[str, Any] = field(default_factory=dict)
+    """The keys that the line needs beyond those it was given, such as `baudrate`."""
+    readers: list[FoundReader] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
+    """What to look at, above all where nothing was found."""
+
+
+@dataclass(frozen=True)
+class Family(Generic[L, R]):
+    name: str
+    """The value of `protocol`."""
+    code: int
+    """The value of the Protocol register."""
+    title: str
+    line_config: type[L]
+    reader_config: type[R]
+    capabilities: Capabilities
+    build: Callable[[L, Mapping[str, R], Trace], Sequence[Lane]]
+    """Makes the drivers for a line's readers, given by name. Opens nothing."""
+    point_to_point: bool = False
+    baudrates: Sequence[int] = ()
+    """Those that the reader can be set to, the likeliest first."""
+    scan: Callable[[L, ScanOptions], Awaitable[ScanResult]] | None = None
+    """Sends read-class commands only; raises LinkDown. Without it, one reader is started."""
+
+
+AnyFamily = Family[Any, Any]
+
+
+def stream_link(line: StreamLineConfig) -> StreamLink:
+    if line.port.startswith("tcp://"):
+        return TcpLink(line.port, line.baudrate)
+    return SerialLink(line.port, line.baudrate, rs485=line.rs485)

@@ -1,0 +1,136 @@
+"""Answers one Modbus request. All use of pymodbus is here.
+
+Its message classes are used, but not its datastore: that does not tell who is asking, lets FC 23
+write although its read is bad, and answers FC 20, 21 and 24 with dummy data.
+"""
+
+import logging
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from pymodbus.constants import DeviceInformation, ExcCodes
+from pymodbus.pdu import ExceptionResponse, ModbusPDU
+from pymodbus.pdu import bit_message as bits
+from pymodbus.pdu import mei_message as identity
+from pymodbus.pdu import register_message as registers
+
+from bridge import __version__
+from bridge.core.commands import Caller
+from bridge.servers.modbus.image import RegisterImage
+
+log = logging.getLogger(__name__)
+
+_BASIC_OBJECTS = 3
+_IDENTITY = {0: "rfid-bridge", 1: "rfid-bridge", 2: __version__, 4: "RFID bridge"}
+
+
+class Client(NamedTuple):
+    caller: Caller
+    may_write: bool
+
+
+class _Refusal(Exception):
+    def __init__(self, code: ExcCodes) -> None:
+        self.code = code
+
+
+def answer(image: RegisterImage, client: Client, pdu: bytes) -> bytes:
+    function, body = pdu[0], pdu[1:]
+    try:
+        if function not in _FUNCTIONS or (function == 43 and body[:1] != b"\x0e"):
+            raise _Refusal(ExcCodes.ILLEGAL_FUNCTION)
+        if function in (6, 16, 23) and not client.may_write:
+            log.warning("Modbus: refused a write from %s, not in allow_write", client.caller.who)
+            raise _Refusal(ExcCodes.ILLEGAL_FUNCTION)
+        request_class, handler = _FUNCTIONS[function]
+        request = request_class()
+        try:
+            request.x_decode(body)
+        except (struct.error, ValueError):
+            raise _Refusal(ExcCodes.ILLEGAL_VALUE) from None
+        return pdu[:1] + handler(image, client, request, body)
+    except _Refusal as refusal:
+        code = refusal.code
+    except Exception:
+        log.exception("Modbus: function %d failed", function)
+        code = ExcCodes.DEVICE_FAILURE
+    return bytes([function | 0x80]) + ExceptionResponse(function, code).x_encode()
+
+
+def _require(condition: bool, code: ExcCodes = ExcCodes.ILLEGAL_VALUE) -> None:
+    if not condition:
+        raise _Refusal(code)
+
+
+def _require_range(address: int, count: int, most: int) -> None:
+    _require(1 <= count <= most)
+    _require(address + count <= 0x10000, ExcCodes.ILLEGAL_ADDRESS)
+
+
+def _read(image: RegisterImage, client: Client, address: int, count: int) -> bytes:
+    # The image is in wire order already; pymodbus would pack it again, a register at a time.
+    return bytes([2 * count]) + image.read(address, count, trusted=client.may_write)
+
+
+def _write(image: RegisterImage, client: Client, address: int, values: Sequence[int]) -> None:
+    _require(image.is_writable(address, len(values)), ExcCodes.ILLEGAL_ADDRESS)
+    image.write(address, struct.pack(f">{len(values)}H", *values), client.caller)
+
+
+def _read_bits(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    _require(len(body) == 4)
+    _require_range(request.address, request.count, 2000)
+    return bits.ReadCoilsResponse(bits=image.read_bits(request.address, request.count)).x_encode()
+
+
+def _read_registers(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    _require(len(body) == 4)
+    _require_range(request.address, request.count, 125)
+    return _read(image, client, request.address, request.count)
+
+
+def _write_register(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    _require(len(body) == 4)
+    _write(image, client, request.address, request.registers)
+    return body
+
+
+def _write_registers(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    _require(2 * request.count == request.byte_count == len(body) - 5)
+    _require_range(request.address, request.count, 123)
+    _write(image, client, request.address, request.registers)
+    return body[:4]
+
+
+def _write_and_read(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    _require(2 * request.write_count == request.write_byte_count == len(body) - 9)
+    _require(1 <= request.write_count <= 121)
+    _require_range(request.read_address, request.read_count, 125)
+    _write(image, client, request.write_address, request.write_registers)
+    return _read(image, client, request.read_address, request.read_count)
+
+
+def _identify(image: RegisterImage, client: Client, request: Any, body: bytes) -> bytes:
+    code, first = request.read_code, request.object_id
+    _require(len(body) == 3 and DeviceInformation.BASIC <= code <= DeviceInformation.SPECIFIC)
+    if code == DeviceInformation.SPECIFIC:
+        _require(first in _IDENTITY, ExcCodes.ILLEGAL_ADDRESS)
+        ids = [first]
+    else:
+        ids = list(_IDENTITY)[: _BASIC_OBJECTS if code == DeviceInformation.BASIC else None]
+        ids = ids[ids.index(first) :] if first in ids else ids
+    return identity.ReadDeviceInformationResponse(code, {n: _IDENTITY[n] for n in ids}).x_encode()
+
+
+_Handler = Callable[[RegisterImage, Client, Any, bytes], bytes]
+_FUNCTIONS: dict[int, tuple[type[ModbusPDU], _Handler]] = {
+    1: (bits.ReadCoilsRequest, _read_bits),
+    2: (bits.ReadDiscreteInputsRequest, _read_bits),
+    3: (registers.ReadHoldingRegistersRequest, _read_registers),
+    4: (registers.ReadInputRegistersRequest, _read_registers),
+    6: (registers.WriteSingleRegisterRequest, _write_register),
+    16: (registers.WriteMultipleRegistersRequest, _write_registers),
+    23: (registers.ReadWriteMultipleRegistersRequest, _write_and_read),
+    43: (identity.ReadDeviceInformationRequest, _identify),
+}

@@ -1,0 +1,167 @@
+"""The registers' contents, rendered from the core's snapshots when a client asks."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeVar
+
+from bridge.config.servers import ModbusConfig
+from bridge.core.commands import Caller
+from bridge.core.events import MailboxFields
+from bridge.core.hub import Hub
+from bridge.core.model import MAX_UID_BYTES, to_hex
+from bridge.core.reader import Reader
+from bridge.servers.modbus import registers as table
+from bridge.servers.modbus.registers import BLOCK, WRITABLE, Format, Register, Slot
+
+S = TypeVar("S")
+_EMPTY = bytes(2 * BLOCK)
+
+
+class RegisterValue(NamedTuple):
+    address: int
+    size: int
+    name: str
+    description: str
+    value: str
+
+
+class _Block:
+    """One slot's 500 registers, as they go on the wire."""
+
+    def __init__(self, reader: Reader) -> None:
+        assert reader.arrivals is not None
+        self.reader = reader
+        self.arrivals = reader.arrivals
+        self.mailbox = reader.mailboxes["modbus"]
+        self.data = bytearray(_EMPTY)
+        self.shown: Slot | None = None
+
+    @property
+    def now(self) -> Slot:
+        return Slot(self.reader.settings, self.reader.view, self.mailbox.view, self.arrivals.view)
+
+    def number(self, register: Register[Slot]) -> int:
+        return int.from_bytes(self.data[register.bytes])
+
+
+class RegisterImage:
+    """Nothing here awaits, so one request sees one moment."""
+
+    def __init__(self, hub: Hub, config: ModbusConfig) -> None:
+        self._hub = hub
+        self._swap_bytes = config.byte_order == "little"
+        self._swap_words = config.word_order == "little"
+        self._blocks = {
+            reader.settings.slot: _Block(reader)
+            for reader in hub.readers.values()
+            if reader.settings.slot is not None
+        }
+
+    def read(self, address: int, count: int, *, trusted: bool) -> bytes:
+        slot, offset = divmod(address, BLOCK)
+        end = min(offset + count, BLOCK)
+        data = self._render(slot, offset, end)
+        if slot and not trusted and end > table.DATA.offset:
+            data = bytearray(data)
+            data[table.DATA.bytes] = bytes(2 * table.DATA.count)
+        part = bytes(data[2 * offset : 2 * end])
+        rest = offset + count - end
+        return part + self.read(address + count - rest, rest, trusted=trusted) if rest else part
+
+    def read_bits(self, address: int, count: int) -> list[bool]:
+        slots = range(address // BLOCK, (address + count - 1) // BLOCK + 1)
+        flags = {
+            slot: table.flags(self._blocks[slot].now) for slot in slots if slot in self._blocks
+        }
+        bits = range(address, address + count)
+        return [bool(flags.get(bit // BLOCK, 0) >> bit % BLOCK & 1) for bit in bits]
+
+    def is_writable(self, address: int, count: int) -> bool:
+        slot, offset = divmod(address, BLOCK)
+        return slot in self._blocks and offset in WRITABLE and offset + count - 1 in WRITABLE
+
+    def write(self, address: int, data: bytes, caller: Caller) -> None:
+        slot, offset = divmod(address, BLOCK)
+        block, written = self._blocks[slot], range(offset, offset + len(data) // 2)
+        block.data[2 * offset : 2 * offset + len(data)] = data
+        if table.ACK.offset in written:
+            block.arrivals.acknowledge(block.number(table.ACK))
+        # A length past the limit stays past it, so that the command ends in BadRequest.
+        uid_length = min(block.number(table.UID_LENGTH), MAX_UID_BYTES + 1)
+        fields = MailboxFields(
+            command=block.number(table.COMMAND),
+            offset=block.number(table.OFFSET),
+            length=block.number(table.LENGTH),
+            wait_ms=block.number(table.WAIT_MS),
+            uid=(self._ordered(block.data[table.UID.bytes]) + b"\0")[:uid_length],
+            data=self._ordered(block.data[table.DATA.bytes]),
+        )
+        sequence = block.number(table.SEQUENCE) if table.SEQUENCE.offset in written else None
+        block.mailbox.write(fields, sequence, caller)
+
+    def describe(self, reader: Reader) -> list[RegisterValue]:
+        """A reader's registers for people. Data is left out, as it may hold a password."""
+        if (slot := reader.settings.slot) is None:
+            return []
+        data = self._render(slot, 0, BLOCK)
+        return [
+            RegisterValue(
+                slot * BLOCK + each.offset,
+                each.count,
+                each.name,
+                each.description,
+                "(not shown)" if each is table.DATA else self._decode(each, data[each.bytes]),
+            )
+            for each in table.READER
+        ]
+
+    def _render(self, slot: int, start: int, end: int) -> bytes | bytearray:
+        if slot == 0:
+            return self._render_bridge(start, end)
+        if (block := self._blocks.get(slot)) is None:
+            return _EMPTY
+        if (now := block.now) != block.shown:
+            self._fill(block.data, table.READER, now)
+            block.shown = now
+        return block.data
+
+    def _render_bridge(self, start: int, end: int) -> bytearray:
+        data = bytearray(_EMPTY)
+        self._fill(data, (r for r in table.BRIDGE if start - r.count < r.offset < end), self._hub)
+        for slot, block in self._blocks.items():
+            if start <= (at := table.FLAGS_SUMMARY + slot) < end:
+                data[2 * at : 2 * at + 2] = table.flags(block.now).to_bytes(2)
+            if start <= (at := table.COUNT_SUMMARY + slot) < end:
+                data[2 * at : 2 * at + 2] = (block.reader.view.arrival_count & 0xFFFF).to_bytes(2)
+        return data
+
+    def _fill(self, data: bytearray, registers: Iterable[Register[S]], source: S) -> None:
+        for register in registers:
+            if register.value:
+                data[register.bytes] = self._encode(register, register.value(source))
+
+    def _encode(self, register: Register[Any], value: Any) -> bytes:
+        size = 2 * register.count
+        if register.format is Format.text:
+            value = value.encode(errors="replace")[:size].decode(errors="ignore").encode()
+        if isinstance(value, bytes):
+            return self._ordered(value[:size].ljust(size, b"\0"))
+        return self._word_ordered(int(value % (1 << 8 * size)).to_bytes(size))
+
+    def _decode(self, register: Register[Any], data: bytes | bytearray) -> str:
+        if register.format is Format.text:
+            return self._ordered(data).rstrip(b"\0").decode(errors="replace")
+        if register.format is Format.bytes:
+            words = (data[at : at + 2] for at in range(0, len(data.rstrip(b"\0")) or 1, 2))
+            return " ".join(to_hex(bytes(word)) for word in words)
+        number = int.from_bytes(self._word_ordered(bytes(data)))
+        return f"0x{number:04X}" if register.format is Format.bits else str(number)
+
+    def _ordered(self, data: bytes | bytearray) -> bytes:
+        if not self._swap_bytes:
+            return bytes(data)
+        swapped = bytearray(data)
+        swapped[0::2], swapped[1::2] = data[1::2], data[0::2]
+        return bytes(swapped)
+
+    def _word_ordered(self, data: bytes) -> bytes:
+        return data[2:] + data[:2] if self._swap_words else data

@@ -1,0 +1,201 @@
+"""The register map: one table that serves, exports and documents itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from bridge.core.arrivals import QueueView
+from bridge.core.events import MailboxView
+from bridge.core.hub import Hub
+from bridge.core.model import Arrival, ReaderSettings, ReaderView, Tag, TagType
+
+S = TypeVar("S")
+
+MAP_VERSION = 1
+BLOCK = 500
+FLAGS_SUMMARY, COUNT_SUMMARY = 100, 300
+WRITABLE = range(299, 448)
+
+
+class Format(StrEnum):
+    uint16 = "uint16"
+    uint32 = "uint32"
+    bits = "bits"
+    bytes = "bytes"
+    text = "text"
+
+
+@dataclass(frozen=True)
+class Register(Generic[S]):
+    offset: int
+    name: str
+    description: str
+    value: Callable[[S], Any] | None = None
+    """None for what the PLC writes."""
+    format: Format = Format.uint16
+    count: int = 1
+
+    @property
+    def bytes(self) -> slice:
+        return slice(2 * self.offset, 2 * (self.offset + self.count))
+
+
+_NO_TAG = Tag(b"", TagType.Unknown)
+
+
+class Slot(NamedTuple):
+    """One moment of a reader."""
+
+    settings: ReaderSettings
+    view: ReaderView
+    mailbox: MailboxView
+    queue: QueueView
+
+    @property
+    def tag(self) -> Tag:
+        return self.view.tag or _NO_TAG
+
+    @property
+    def arrival(self) -> Arrival:
+        return self.queue.arrival or Arrival(0.0, _NO_TAG, None)
+
+
+FLAGS: dict[str, Callable[[Slot], bool]] = {
+    "Online": lambda s: s.view.online,
+    "TagPresent": lambda s: s.view.present,
+    "TagDataValid": lambda s: s.view.data is not None,
+    "SeveralTags": lambda s: s.view.tag_count > 1,
+    "Busy": lambda s: s.mailbox.busy,
+    "CommandFailed": lambda s: s.mailbox.failed,
+    "ArrivalWaiting": lambda s: s.queue.arrival is not None,
+    "FieldOn": lambda s: s.view.online and s.view.device.field_on,
+    "ProtectionMode": lambda s: s.view.device.protection_mode,
+    "LogicalAddressing": lambda s: s.view.device.logical_addressing,
+    "OutOfStep": lambda s: s.mailbox.out_of_step,
+}
+"""In the order of their bits."""
+
+
+def flags(slot: Slot) -> int:
+    return sum(is_set(slot) << bit for bit, is_set in enumerate(FLAGS.values()))
+
+
+def _bytes(offset: int, count: int, name: str, text: str, value: Any = None) -> Register[Slot]:
+    return Register(offset, name, text, value, Format.bytes, count)
+
+
+def _text(offset: int, count: int, name: str, text: str, value: Any) -> Register[Slot]:
+    return Register(offset, name, text, value, Format.text, count)
+
+
+_FLAG_NAMES = ", ".join(f"{bit} {name}" for bit, name in enumerate(FLAGS))
+
+BRIDGE: tuple[Register[Hub], ...] = (
+    Register(0, "MapVersion", "The version of this map", lambda hub: MAP_VERSION),
+    Register(1, "Heartbeat", "+1 every 100 ms", lambda hub: hub.heartbeat),
+    Register(2, "StartCount", "+1 on every start of the bridge", lambda hub: hub.start_count),
+    Register(3, "ReaderCount", "Configured readers", lambda hub: len(hub.readers)),
+    Register(4, "OnlineCount", "Readers that are Online", lambda hub: hub.online_count),
+    Register(
+        5,
+        "BridgeFlags",
+        "Bit 0: the state store cannot be written",
+        lambda hub: int(not hub.store.ok),
+        Format.bits,
+    ),
+    Register(
+        10, "TestNumber", "0x12345678, to check word order", lambda _: 0x12345678, Format.uint32, 2
+    ),
+    Register(12, "TestText", "ABCD, to check byte order", lambda _: "ABCD", Format.text, 2),
+)
+
+LIVE: tuple[Register[Slot], ...] = (
+    Register(0, "Flags", f"Bit {_FLAG_NAMES}", flags, Format.bits),
+    Register(1, "State", "The reader's state; 0 for an empty slot", lambda s: s.view.state),
+    Register(2, "ArrivalCount", "+1 for each tag that arrives", lambda s: s.view.arrival_count),
+    Register(3, "TagCount", "Tags in the field now", lambda s: s.view.tag_count),
+    Register(4, "TagType", "The type of the tag that is shown", lambda s: s.tag.type),
+    Register(5, "Rssi", "The reader's own figure; 0 where it has none", lambda s: s.tag.rssi),
+    Register(6, "UidLength", "Bytes in Uid", lambda s: len(s.tag.uid)),
+    _bytes(7, 5, "Uid", "The newest present tag, or else the last one", lambda s: s.tag.uid),
+    Register(
+        12,
+        "TagDataLength",
+        "0 without auto_read, or when it failed",
+        lambda s: len(s.view.data or b""),
+    ),
+    Register(
+        13, "TagMemorySize", "User bytes; 0 if unknown", lambda s: min(s.tag.memory_size, 0xFFFF)
+    ),
+    Register(14, "Inputs", "Bit n is port n", lambda s: s.view.device.inputs, Format.bits),
+    Register(15, "Outputs", "Bit n is port or LED n", lambda s: s.view.device.outputs, Format.bits),
+    Register(16, "FaultCount", "Exchanges that got no valid reply", lambda s: s.view.fault_count),
+    _bytes(20, 32, "TagData", "What auto_read got", lambda s: s.view.data or b""),
+)
+
+RESULT: tuple[Register[Slot], ...] = (
+    Register(60, "ResultSequence", "The Sequence it answers", lambda s: s.mailbox.result_sequence),
+    Register(61, "ResultStatus", "0 is Ok", lambda s: s.mailbox.result.status),
+    Register(
+        62, "ResultNativeCode", "The device's own status", lambda s: s.mailbox.result.native_code
+    ),
+    Register(63, "ResultLength", "Bytes read or written", lambda s: s.mailbox.result.length),
+    Register(64, "ResultUidLength", "Bytes in ResultUid", lambda s: len(s.mailbox.result.uid)),
+    _bytes(65, 5, "ResultUid", "The tag that it worked on", lambda s: s.mailbox.result.uid),
+    _bytes(70, 128, "ResultData", "What the command gives", lambda s: s.mailbox.result.data),
+    Register(
+        198,
+        "ResultSequenceAgain",
+        "Shows that a second read belongs to the same result",
+        lambda s: s.mailbox.result_sequence,
+    ),
+)
+
+ARRIVAL: tuple[Register[Slot], ...] = (
+    Register(200, "ArrivalNumber", "1 to 65535; 0 when none waits", lambda s: s.queue.number),
+    Register(201, "ArrivalsWaiting", "This one and those behind it", lambda s: s.queue.waiting),
+    Register(202, "ArrivalsLost", "Dropped from a full queue", lambda s: s.queue.lost),
+    Register(203, "ArrivalSeconds", "Unix time", lambda s: int(s.arrival.time), Format.uint32, 2),
+    Register(205, "ArrivalMilliseconds", "0 to 999", lambda s: int(s.arrival.time % 1 * 1000)),
+    Register(206, "ArrivalUidLength", "Bytes in ArrivalUid", lambda s: len(s.arrival.tag.uid)),
+    _bytes(207, 5, "ArrivalUid", "The tag that arrived", lambda s: s.arrival.tag.uid),
+    Register(
+        212, "ArrivalDataLength", "Bytes in ArrivalData", lambda s: len(s.arrival.data or b"")
+    ),
+    Register(213, "ArrivalTagType", "Its type", lambda s: s.arrival.tag.type),
+    _bytes(220, 32, "ArrivalData", "What auto_read got", lambda s: s.arrival.data or b""),
+)
+
+WRITTEN: tuple[Register[Slot], ...] = (
+    ACK := Register[Slot](
+        299, "ArrivalAck", "Writing the shown ArrivalNumber removes that arrival"
+    ),
+    SEQUENCE := Register[Slot](300, "Sequence", "ResultSequence + 1 starts the command"),
+    COMMAND := Register[Slot](301, "Command", "The command's code"),
+    OFFSET := Register[Slot](302, "Offset", "The first byte"),
+    LENGTH := Register[Slot](303, "Length", "How many bytes"),
+    WAIT_MS := Register[Slot](304, "WaitMs", "How long to wait for the tag"),
+    UID_LENGTH := Register[Slot](305, "CommandUidLength", "0: whichever tag is there"),
+    UID := _bytes(306, 5, "CommandUid", "The tag to work on"),
+    DATA := _bytes(320, 128, "Data", "Reads as 0 to clients outside allow_write"),
+)
+
+IDENTITY: tuple[Register[Slot], ...] = (
+    Register(450, "Protocol", "The family's code", lambda s: s.settings.protocol_code),
+    Register(451, "Address", "The reader's address", lambda s: s.settings.address),
+    Register(452, "Node", "The MAC ID of its DeviceNet interface", lambda s: s.settings.node or 0),
+    _text(453, 16, "Firmware", "As the reader tells it", lambda s: s.view.device.firmware),
+    _text(469, 7, "SerialNumber", "As the reader tells it", lambda s: s.view.device.serial_number),
+    _text(476, 8, "Model", "The reader's model", lambda s: s.view.device.model),
+    _text(484, 16, "Name", "UTF-8, cut at a character boundary", lambda s: s.settings.name),
+)
+
+SECTIONS = {
+    "Live": LIVE,
+    "Result": RESULT,
+    "Oldest unacknowledged arrival": ARRIVAL,
+    "Written by the PLC": WRITTEN,
+    "Identity": IDENTITY,
+}
+READER = tuple(register for section in SECTIONS.values() for register in section)

@@ -1,0 +1,118 @@
+"""Modbus connections: the PLC keeps being served, whatever other clients do."""
+
+import asyncio
+import ipaddress
+import logging
+import socket
+from time import monotonic
+from typing import cast
+
+from bridge.config.servers import ModbusConfig
+from bridge.core.commands import Caller, Role
+from bridge.core.hub import Hub
+from bridge.servers.modbus.framing import Framer, FramingError
+from bridge.servers.modbus.functions import Client, answer
+from bridge.servers.modbus.image import RegisterImage
+from bridge.sockets import tune
+
+log = logging.getLogger(__name__)
+
+PARTIAL_FRAME_S = 2.0
+READ_BYTES = 1024
+"""Also bounds how long one client's pipelined requests can keep the loop."""
+SILENT_HANDICAP_S = 60.0
+"""A client that has asked nothing counts as idle for so long, or a flood would evict the PLC."""
+
+
+class ModbusServer:
+    def __init__(
+        self, hub: Hub, image: RegisterImage, config: ModbusConfig, listening: socket.socket
+    ) -> None:
+        self.image = image
+        self._config = config
+        self._socket = listening
+        self._server: asyncio.Server | None = None
+        self.connections: set[_Connection] = set()
+        hub.clients["modbus"] = lambda: len(self.connections)
+
+    async def start(self) -> None:
+        loop = asyncio.get_running_loop()
+        self._server = await loop.create_server(lambda: _Connection(self), sock=self._socket)
+
+    async def stop(self) -> None:
+        if self._server:
+            self._server.close()
+        for connection in list(self.connections):
+            connection.drop()
+
+    def admit(self, connection: "_Connection", host: str) -> Client:
+        if len(self.connections) >= self._config.max_connections:
+            log.warning("Modbus: max_connections is reached; closing the longest idle one")
+            min(self.connections, key=lambda each: each.idle_since).drop()
+        self.connections.add(connection)
+        address = ipaddress.ip_address(host)
+        address = getattr(address, "ipv4_mapped", None) or address
+        may_write = any(address in network for network in self._config.allow_write)
+        return Client(Caller("modbus", str(address), Role.admin), may_write)
+
+
+class _Connection(asyncio.BufferedProtocol):
+    _transport: asyncio.Transport
+    _client: Client
+
+    def __init__(self, server: ModbusServer) -> None:
+        self._server = server
+        self._buffer = memoryview(bytearray(READ_BYTES))
+        self._framer = Framer()
+        self._partial_timer: asyncio.TimerHandle | None = None
+        self.idle_since = monotonic() - SILENT_HANDICAP_S
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        if (peer := transport.get_extra_info("peername")) is None:
+            self.drop()  # It has hung up already.
+            return
+        tune(transport.get_extra_info("socket"))
+        self._client = self._server.admit(self, peer[0])
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._server.connections.discard(self)
+        self._stop_timer()
+
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._buffer
+
+    def buffer_updated(self, nbytes: int) -> None:
+        self._stop_timer()
+        replies, trouble = [], None
+        try:
+            for frame in self._framer.feed(bytes(self._buffer[:nbytes])):
+                replies.append(frame.answer(answer(self._server.image, self._client, frame.pdu)))
+        except FramingError as error:
+            trouble = str(error)
+        if self._framer.unfinished:
+            loop = asyncio.get_running_loop()
+            self._partial_timer = loop.call_later(PARTIAL_FRAME_S, self.drop, "half a request")
+        if replies:
+            self.idle_since = monotonic()
+            self._transport.write(b"".join(replies))
+        if trouble:
+            self.drop(trouble)
+
+    def pause_writing(self) -> None:
+        self._transport.pause_reading()  # It asks faster than it reads the answers.
+        self._stop_timer()
+
+    def resume_writing(self) -> None:
+        self._transport.resume_reading()
+
+    def drop(self, cause: str = "") -> None:
+        if cause:
+            log.warning("Modbus: closed a connection of %s: %s", self._client.caller.who, cause)
+        self._server.connections.discard(self)
+        self._transport.abort()
+
+    def _stop_timer(self) -> None:
+        if self._partial_timer:
+            self._partial_timer.cancel()
+            self._partial_timer = None

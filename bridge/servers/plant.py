@@ -1,0 +1,13 @@
+"""What the demo lets the web console do to its simulated plant."""
+
+from typing import Protocol
+
+
+class PlantControls(Protocol):
+    running: bool
+    """Whether pallets move by themselves."""
+
+    def place_tag(self, reader: str) -> None: ...
+    def remove_tags(self, reader: str) -> None: ...
+    def set_plugged(self, reader: str, plugged: bool) -> None: ...
+    def is_plugged(self, reader: str) -> bool: ...

@@ -1,0 +1,1 @@
+"""Tag models that enforce their manuals."""

@@ -1,0 +1,60 @@
+"""Socket chores that links and servers share."""
+
+import errno
+import ipaddress
+import os
+import socket
+from typing import NamedTuple
+
+from bridge.core.errors import StartError
+
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
+_BIND_CAUSES = {
+    errno.EADDRINUSE: "the port is in use by another program",
+    errno.EACCES: "permission denied; a port below 1024 needs CAP_NET_BIND_SERVICE or root",
+    errno.EADDRNOTAVAIL: "this computer has no such address",
+}
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+
+def listen(address: Address, purpose: str) -> socket.socket:
+    """A listening socket, or a StartError of one line."""
+    ipv6 = ":" in address.host
+    try:
+        listening = socket.create_server(
+            address,
+            family=socket.AF_INET6 if ipv6 else socket.AF_INET,
+            backlog=256,
+            dualstack_ipv6=address.host == "::" and socket.has_dualstack_ipv6(),
+        )
+    except OSError as error:
+        number = error.errno or 0
+        fallback = os.strerror(number) if number > 0 else "the host name is unknown"
+        cause = _BIND_CAUSES.get(number, fallback)
+        raise StartError(f"{purpose} cannot listen on {address}: {cause}") from None
+    # Accepted sockets inherit this. asyncio would set it only on sockets that it made itself.
+    listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listening
+
+
+def tune(connection: socket.socket) -> None:
+    """Sends at once, and has the system notice a vanished peer in some 25 s."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEPALIVE.items():
+        if hasattr(socket, name):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)

@@ -1,0 +1,1 @@
+"""SQLite: the journal, and the state that outlasts a restart."""

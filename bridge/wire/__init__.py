@@ -1,0 +1,1 @@
+"""The field types and the codec that command tables are declared with."""

@@ -1,0 +1,47 @@
+"""One suite for every family and kind of tag: a PLC program must not be able to tell them apart.
+
+A test takes `setup`, and says with `@only(...)` what it needs of the tag. Cases that lack it
+are not made, since a skip would mean a missing program.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import pytest
+
+from bridge.core.commands import Code
+from bridge.readers.registry import FAMILIES
+from bridge.simulator.registry import SIMULATORS
+
+
+class Case(NamedTuple):
+    protocol: str
+    kind: str
+
+    @property
+    def traits(self):
+        capabilities = FAMILIES[self.protocol].capabilities
+        make = partial(SIMULATORS[self.protocol].tags[self.kind], 1)
+        codes = capabilities.tag_commands.get(make().type, frozenset())
+        traits = {code.name for code in codes | capabilities.reader_commands}
+        traits |= {f"no {code.name}" for code in Code if code.name not in traits}
+        facts = {
+            "uid": make().uid,
+            "protectable": make().write_protect(),
+            "password": make().require_password(),
+            "first": self.kind == next(iter(SIMULATORS[self.protocol].tags)),
+        }
+        return traits | {name for name, holds in facts.items() if holds}
+
+
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        needed = {trait for mark in metafunc.definition.iter_markers("only") for trait in mark.args}
+        cases = [Case(name, kind) for name, family in SIMULATORS.items() for kind in family.tags]
+        cases = [case for case in cases if needed <= case.traits]
+        metafunc.parametrize("case", cases, ids="-".join)
+
+
+@pytest.fixture
+def setup(make_rig, case):
+    return partial(make_rig, *case)

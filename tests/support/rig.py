@@ -1,0 +1,118 @@
+"""A simulated line, and a bridge on it in this process."""
+
+from itertools import count
+
+from bridge.app import App
+from bridge.config.load import parse_config
+from bridge.core.commands import Caller, Request, Role
+from bridge.simulator.line import SimOptions
+from bridge.simulator.registry import SIMULATORS
+from tests.support.waiting import until
+
+ADMIN = Caller("cli", "test", Role.admin)
+
+
+class Rig:
+    """One reader for each kind of tag, named R1, R2, ... and in slots 1, 2, ...
+
+    `line`, `reader` and `tables` add to the configuration; a server's table should listen on
+    "127.0.0.1:0", and `app.addresses` then tells the port. With `start=False` only the simulator
+    runs, so that `tables` can be saved for a bridge in another process.
+    """
+
+    def __init__(
+        self,
+        folder,
+        protocol,
+        *kinds,
+        link="local",
+        paced=False,
+        line=None,
+        reader=None,
+        tables=None,
+        start=True,
+        plant=None,
+    ):
+        self.folder = folder
+        self.family = SIMULATORS[protocol]
+        self.kinds = kinds
+        self.sim = self.family.build(kinds, SimOptions(link, pty_path=folder / "tty", paced=paced))
+        self.heads = self.sim.readers
+        self.head = self.heads[0]
+        self.faults = self.sim.faults
+        self.app = None
+        self.events = []
+        self._extra = line or {}, reader or {}, tables or {}
+        self._start = start
+        self._plant = plant
+        self._serials = count(1)
+
+    async def __aenter__(self):
+        await self.sim.plug()
+        line, reader, tables = self._extra
+        self.tables = {
+            "lines": {"line": self.sim.line_config() | line},
+            "readers": {
+                f"R{n}": {"line": "line", "slot": n, "poll_ms": 5, "hold_ms": 20}
+                | head.config
+                | reader
+                for n, head in enumerate(self.heads, 1)
+            },
+        } | tables
+        try:
+            if self._start:
+                await self.start()
+        except BaseException:
+            await self.__aexit__()
+            raise
+        return self
+
+    async def __aexit__(self, *_):
+        await self.stop()
+        await self.sim.unplug()
+
+    async def start(self, *, wait_online=True):
+        self.app = await App(parse_config(self.tables, self.folder), self._plant).__aenter__()
+        self.hub = self.app.hub
+        self.hub.events.subscribe(self.events.append)
+        self.readers = list(self.hub.readers.values())
+        self.reader = self.readers[0]
+        if wait_online:
+            await until(lambda: self.hub.online_count == len(self.readers))
+
+    async def stop(self):
+        app, self.app = self.app, None
+        if app:
+            await app.__aexit__()
+
+    async def restart(self, **kwargs):
+        await self.stop()
+        await self.start(**kwargs)
+
+    @property
+    def view(self):
+        return self.reader.view
+
+    def new_tag(self, index=0):
+        return self.family.tags[self.kinds[index]](next(self._serials))
+
+    async def place(self, tag=None, index=0):
+        """Puts a tag before a reader, and waits until the bridge shows it."""
+        tag, reader = tag or self.new_tag(index), self.readers[index]
+        self.heads[index].place(tag)
+        await until(lambda: reader.view.present and reader.view.tag.uid == tag.uid)
+        return tag
+
+    async def clear(self, index=0):
+        self.heads[index].clear()
+        await until(lambda: not self.readers[index].view.present)
+
+    async def run(self, code, offset=0, length=0, data=b"", *, index=0, caller=ADMIN, **fields):
+        request = Request(code, offset, length, data, **fields)
+        return await self.readers[index].execute(request, caller)
+
+    async def polled(self, times=3, index=0):
+        """Waits until the reader has been asked so many more times."""
+        counts = self.heads[index].counts
+        target = counts.total() + times
+        await until(lambda: counts.total() >= target)
