@@ -1,0 +1,1 @@
+"""Everything below the information model: channels, sessions, subscriptions and security."""
