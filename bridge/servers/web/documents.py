@@ -1,0 +1,159 @@
+"""The core's snapshots as JSON. Whatever must not be shown is left out here."""
+
+from enum import IntEnum
+from typing import Any
+
+from bridge import __version__
+from bridge.core.commands import Code, Result, Role
+from bridge.core.hub import Hub
+from bridge.core.mailbox import Mailbox
+from bridge.core.model import Arrival, ReaderView, State, Status, Tag, TagType, to_hex
+from bridge.core.reader import Reader
+from bridge.servers.modbus.image import RegisterImage, RegisterValue
+from bridge.servers.modbus.registers import FLAGS, SECTIONS
+
+Json = dict[str, Any]
+
+_SECTION_OF = {each.name: title for title, section in SECTIONS.items() for each in section}
+_COMMAND_NAMES = {int(code): code.name for code in Code}
+_ENUMERATIONS: dict[str, type[IntEnum]] = {
+    "State": State,
+    "TagType": TagType,
+    "ArrivalTagType": TagType,
+    "ResultStatus": Status,
+    "Command": Code,
+}
+
+
+def layout(hub: Hub, *, demo: bool) -> Json:
+    """What stays the same until the bridge restarts."""
+    lines = [
+        {"name": line.name, "protocol": line.protocol, "place": line.place}
+        for line in hub.lines.values()
+    ]
+    readers = [
+        {"name": s.name, "line": s.line, "node": s.node, "address": s.address, "slot": s.slot}
+        for s in (reader.settings for reader in hub.readers.values())
+    ]
+    return {"version": __version__, "demo": demo, "lines": lines, "readers": readers}
+
+
+def hex_or_none(data: bytes | None) -> str | None:
+    return None if data is None else to_hex(data)
+
+
+def tag(seen: Tag) -> Json:
+    return {
+        "uid": to_hex(seen.uid),
+        "type": seen.type.name,
+        "memory_size": seen.memory_size,
+        "block_size": seen.block_size,
+        "rssi": seen.rssi,
+    }
+
+
+def live_values(view: ReaderView) -> Json:
+    return {
+        "state": view.state.name,
+        "state_text": view.state_text,
+        "field_on": view.device.field_on,
+        "present": view.present,
+        "tag_count": view.tag_count,
+        "tag": tag(view.tag) if view.tag else None,
+        "data": hex_or_none(view.data),
+        "arrival_count": view.arrival_count,
+        "fault_count": view.fault_count,
+    }
+
+
+def arrival(reader: str, arrived: Arrival) -> Json:
+    return {"time": arrived.time, "reader": reader, "uid": to_hex(arrived.tag.uid)}
+
+
+def reader_details(reader: Reader, role: Role) -> Json:
+    settings, capabilities, device = reader.settings, reader.capabilities, reader.view.device
+    wanted, queue = settings.auto_read, reader.arrivals and reader.arrivals.view
+    modes = {
+        "ProtectionMode": device.protection_mode,
+        "LogicalAddressing": device.logical_addressing,
+    }
+    return {
+        "identity": {
+            "manufacturer": capabilities.manufacturer,
+            "model": device.model,
+            "firmware": device.firmware,
+            "serial_number": device.serial_number,
+        },
+        "settings": {
+            "poll_ms": round(settings.poll_s * 1000),
+            "hold_ms": round(settings.hold_s * 1000),
+            "auto_read": {"offset": wanted.start, "length": len(wanted)} if wanted else None,
+            "allow_service": settings.allow_service,
+        },
+        "signals": (modes if capabilities.has_modes else {})
+        | {name: bool(device.inputs >> bit & 1) for bit, name in capabilities.inputs.items()}
+        | {name: bool(device.outputs >> bit & 1) for bit, name in capabilities.outputs.items()},
+        "mailboxes": {name: _mailbox(each, role) for name, each in reader.mailboxes.items()},
+        "queue": queue
+        and {
+            "waiting": queue.waiting,
+            "lost": queue.lost,
+            "number": queue.number,
+            "oldest": queue.arrival and arrival(reader.name, queue.arrival),
+        },
+    }
+
+
+def registers(image: RegisterImage | None, reader: Reader, role: Role) -> list[Json]:
+    if image is None or "modbus" not in reader.mailboxes:
+        return []
+    withheld = _is_withheld(reader.mailboxes["modbus"].view.result, role)
+    return [
+        each._asdict()
+        | {"section": _SECTION_OF[each.name], "meaning": _meaning(each)}
+        | ({"value": "(not shown)"} if withheld and each.name == "ResultData" else {})
+        for each in image.describe(reader)
+    ]
+
+
+def result(ended: Result, *, withheld: bool) -> Json:
+    return {
+        "status": ended.status.name,
+        "detail": ended.detail,
+        "native_code": ended.native_code,
+        "length": ended.length,
+        "uid": to_hex(ended.uid),
+        "data": None if withheld else to_hex(ended.data),
+    }
+
+
+def _mailbox(mailbox: Mailbox, role: Role) -> Json:
+    view, fields = mailbox.view, mailbox.fields
+    return {
+        "sequence": view.sequence,
+        "command": fields.command,
+        "command_name": _COMMAND_NAMES.get(fields.command),
+        "offset": fields.offset,
+        "length": fields.length,
+        "wait_ms": fields.wait_ms,
+        "uid": to_hex(fields.uid),
+        "busy": view.busy,
+        "out_of_step": view.out_of_step,
+        "next_sequence": view.next_sequence,
+        "result_sequence": view.result_sequence,
+        "result": result(view.result, withheld=_is_withheld(view.result, role)),
+    }
+
+
+def _is_withheld(ended: Result, role: Role) -> bool:
+    """A mailbox does not keep which native command its result answers, so any may be secret."""
+    is_native_reply = bool(ended.data) and not (ended.uid or ended.tags)
+    return is_native_reply and role is Role.read
+
+
+def _meaning(register: RegisterValue) -> str:
+    if register.name == "Flags":
+        bits = int(register.value, 16)
+        return ", ".join(name for bit, name in enumerate(FLAGS) if bits >> bit & 1)
+    members = _ENUMERATIONS.get(register.name, ())
+    return next((each.name for each in members if each == int(register.value)), "")

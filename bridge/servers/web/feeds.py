@@ -1,0 +1,149 @@
+"""What one open page has not seen yet.
+
+A feed compares snapshots when it is asked, so it queues nothing for a slow browser and costs
+nothing without one. Each message is a small piece of work, and their number per tick is bounded.
+"""
+
+import time
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, Protocol
+
+from bridge.core.commands import Role
+from bridge.core.events import Event, TagArrived
+from bridge.core.hub import Hub
+from bridge.core.model import ReaderView
+from bridge.core.reader import Reader
+from bridge.core.trace import Trace
+from bridge.servers.modbus.image import RegisterImage
+from bridge.servers.plant import PlantControls
+from bridge.servers.web import documents
+from bridge.servers.web.documents import Json
+
+READERS_PER_MESSAGE, READER_MESSAGES = 50, 4
+ARRIVALS_PER_MESSAGE, ARRIVAL_MESSAGES = 100, 5
+TRACE_LINES_PER_MESSAGE, TRACE_MESSAGES = 20, 25
+KEPT_ARRIVALS = 10_000
+TIMELINE_S = 60.0
+LISTED_ARRIVALS = 20
+CYCLES_EVERY_S = 1.0
+
+
+class Feed(Protocol):
+    def news(self) -> Iterator[Json]: ...
+
+
+class RecentArrivals:
+    """Lets a page that has just opened draw its timeline."""
+
+    def __init__(self) -> None:
+        self._events: deque[TagArrived] = deque(maxlen=KEPT_ARRIVALS)
+        self._count = 0
+
+    def note(self, event: Event) -> None:
+        if isinstance(event, TagArrived):
+            self._events.append(event)
+            self._count += 1
+
+    def start(self) -> int:
+        """The number of the last arrival that a new page has no use for."""
+        old = bisect_left(self._events, time.time() - TIMELINE_S, key=lambda e: e.arrival.time)
+        return self._count - max(len(self._events) - old, LISTED_ARRIVALS)
+
+    def after(self, number: int) -> tuple[int, list[TagArrived]]:
+        """The next ones, and the number of the last of them."""
+        end = len(self._events)
+        first = max(0, end - (self._count - number))
+        events = [self._events[i] for i in range(first, min(first + ARRIVALS_PER_MESSAGE, end))]
+        return self._count - end + first + len(events), events
+
+
+class _Sent:
+    def __init__(self) -> None:
+        self._values: dict[str, Any] = {}
+
+    def changes(self, values: Json) -> Json:
+        sent = self._values
+        changed = {key: each for key, each in values.items() if sent.get(key, ...) != each}
+        sent.update(changed)
+        return changed
+
+
+class OverviewFeed:
+    def __init__(self, hub: Hub, arrivals: RecentArrivals, plant: PlantControls | None) -> None:
+        self._hub = hub
+        self._arrivals = arrivals
+        self._plant = plant
+        self._arrival_number = arrivals.start()
+        self._views: dict[Reader, ReaderView | None] = dict.fromkeys(hub.readers.values())
+        self._summary, self._cycles = _Sent(), _Sent()
+        self._cycles_due = 0.0
+
+    def news(self) -> Iterator[Json]:
+        if summary := self._summary.changes(self._summarise()):
+            yield summary
+        yield from self._readers()
+        for _ in range(ARRIVAL_MESSAGES):
+            self._arrival_number, events = self._arrivals.after(self._arrival_number)
+            if events:
+                yield {"arrivals": [documents.arrival(*event) for event in events]}
+        if time.monotonic() >= self._cycles_due:
+            self._cycles_due = time.monotonic() + CYCLES_EVERY_S
+            lines = self._hub.lines.values()
+            if cycles := self._cycles.changes({e.name: round(e.cycle_s * 1000) for e in lines}):
+                yield {"cycles_ms": cycles}
+
+    def _summarise(self) -> Json:
+        hub, plant = self._hub, self._plant
+        clients = {name: count() for name, count in hub.clients.items()}
+        summary: Json = {"storage_ok": hub.store.ok, "clients": clients}
+        if plant:
+            unplugged = [name for name in hub.readers if not plant.is_plugged(name)]
+            summary["plant"] = {"running": plant.running, "unplugged": unplugged}
+        return summary
+
+    def _readers(self) -> Iterator[Json]:
+        changed = iter([each for each, view in self._views.items() if each.view is not view])
+        for _ in range(READER_MESSAGES):
+            batch = {}
+            for reader in islice(changed, READERS_PER_MESSAGE):
+                del self._views[reader]  # To the back, so that busy readers starve no other.
+                self._views[reader] = reader.view
+                batch[reader.name] = documents.live_values(reader.view)
+            if batch:
+                yield {"readers": batch}
+
+
+class ReaderFeed:
+    def __init__(self, reader: Reader, image: RegisterImage | None, role: Role) -> None:
+        self._reader = reader
+        self._image = image
+        self._role = role
+        self._details, self._registers = _Sent(), _Sent()
+
+    def news(self) -> Iterator[Json]:
+        message = self._details.changes(documents.reader_details(self._reader, self._role))
+        registers = documents.registers(self._image, self._reader, self._role)
+        if changed := self._registers.changes({each["name"]: each for each in registers}):
+            message["registers"] = list(changed.values())
+        if message:
+            yield message
+
+
+class TraceFeed:
+    """Begins with what the line has kept. A gap in the lines' numbers tells what was missed."""
+
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+        self._number = 0
+
+    def news(self) -> Iterator[Json]:
+        for _ in range(TRACE_MESSAGES):
+            lines = self._trace.since(self._number, TRACE_LINES_PER_MESSAGE)
+            if lines:
+                self._number = lines[-1].number
+                yield {"trace": [line._asdict() for line in lines]}
+            if len(lines) < TRACE_LINES_PER_MESSAGE:
+                return

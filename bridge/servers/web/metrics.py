@@ -1,0 +1,115 @@
+"""/metrics, in Prometheus's text format."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from prometheus_client import Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from bridge import __version__
+from bridge.core.events import CommandEnded, Event
+from bridge.core.hub import Hub
+from bridge.core.reader import Reader
+
+PREFIX = "rfid_bridge_"
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+LATENCY_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+SAMPLES_PER_PIECE = 50
+
+_Samples = Iterable[tuple[Sequence[str], float]]
+_OF_READERS: dict[str, tuple[str, Callable[[Reader], float | None]]] = {
+    "reader_online": ("1 while the reader is Online", lambda r: r.view.online),
+    "reader_state": ("The code of the reader's state", lambda r: r.view.state),
+    "tag_present": ("1 while a tag is in the field", lambda r: r.view.present),
+    "arrivals_total": ("Tags that arrived", lambda r: r.view.arrival_count),
+    "faults_total": ("Exchanges that got no valid reply", lambda r: r.view.fault_count),
+    "arrivals_waiting": (
+        "Arrivals that the PLC has not acknowledged",
+        lambda r: r.arrivals.view.waiting if r.arrivals else None,
+    ),
+    "arrivals_lost_total": (
+        "Arrivals dropped from a full queue",
+        lambda r: r.arrivals.view.lost if r.arrivals else None,
+    ),
+}
+
+
+@dataclass
+class _Piece:
+    metric: Metric
+
+    def collect(self) -> list[Metric]:
+        return [self.metric]
+
+
+class Metrics:
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._commands: Counter[tuple[str, str, str]] = Counter()
+        self._latencies: dict[str, Histogram] = {}
+        """One for each line, so that collecting one is a small piece of work."""
+        self._process = ProcessCollector(registry=None)
+
+    def note(self, event: Event) -> None:
+        if not isinstance(event, CommandEnded):
+            return
+        self._commands[event.reader, event.caller.interface, event.result.status.name] += 1
+        line = self._hub.readers[event.reader].settings.line
+        if line not in self._latencies:
+            self._latencies[line] = Histogram(
+                f"{PREFIX}command_seconds",
+                "From a command's acceptance to its end, with any wait for a tag",
+                ("line", "command"),
+                registry=None,
+                buckets=LATENCY_BUCKETS_S,
+            )
+        self._latencies[line].labels(line, event.request.code.name).observe(event.seconds)
+
+    async def render(self) -> bytes:
+        """In pieces: 1,000 readers in one go would hold up the wire for a tenth of a second."""
+        parts, previous = [], ""
+        for metric in self._pieces():
+            text = generate_latest(_Piece(metric))
+            # A metric's HELP and TYPE lines may come only once.
+            parts.append(text.split(b"\n", 2)[2] if metric.name == previous else text)
+            previous = metric.name
+            await asyncio.sleep(0)
+        return b"".join(parts)
+
+    def _pieces(self) -> Iterator[Metric]:
+        hub = self._hub
+        yield from _family("info", "The bridge's version", ["version"], [([__version__], 1)])
+        yield from _family("starts_total", "Starts of the bridge", [], [([], hub.start_count)])
+        yield from _family("storage_ok", "1 while state can be stored", [], [([], hub.store.ok)])
+        clients = (([name], count()) for name, count in list(hub.clients.items()))
+        yield from _family("clients", "Connected clients", ["interface"], clients)
+        cycles = (([line.name], line.cycle_s) for line in hub.lines.values())
+        yield from _family("line_cycle_seconds", "Between two polls of a reader", ["line"], cycles)
+        for name, (text, value) in _OF_READERS.items():
+            yield from _family(name, text, ["line", "reader"], self._of_readers(value))
+        commands = ((labels, self._commands[labels]) for labels in list(self._commands))
+        labels = ["reader", "interface", "status"]
+        yield from _family("commands_total", "Commands that ended", labels, commands)
+        for histogram in list(self._latencies.values()):
+            for metric in histogram.collect():
+                metric.samples = [s for s in metric.samples if not s.name.endswith("_created")]
+                yield metric
+        yield from self._process.collect()
+
+    def _of_readers(self, value: Callable[[Reader], float | None]) -> _Samples:
+        for reader in self._hub.readers.values():
+            if (number := value(reader)) is not None:
+                yield (reader.settings.line, reader.name), number
+
+
+def _family(name: str, text: str, labels: list[str], samples: _Samples) -> Iterator[Metric]:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    remaining = iter(samples)
+    while piece := list(islice(remaining, SAMPLES_PER_PIECE)):
+        metric = kind(PREFIX + name, text, labels=labels)
+        for label_values, value in piece:
+            metric.add_metric(label_values, value)
+        yield metric

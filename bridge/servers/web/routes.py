@@ -1,0 +1,144 @@
+"""Every HTTP route, and what a request must pass on its way there."""
+
+import json
+from functools import partial
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from bridge.config.servers import WebConfig
+from bridge.core.events import Event
+from bridge.core.hub import Hub
+from bridge.servers.modbus.image import RegisterImage
+from bridge.servers.plant import PlantControls
+from bridge.servers.users import Users, anonymous_role
+from bridge.servers.web import documents, journal, metrics
+from bridge.servers.web.assets import Assets
+from bridge.servers.web.commands import Commands
+from bridge.servers.web.feeds import OverviewFeed, ReaderFeed, RecentArrivals, TraceFeed
+from bridge.servers.web.guard import HostNames, add_headers, require_own_site
+from bridge.servers.web.listener import Listener
+from bridge.servers.web.live import Watchers
+from bridge.servers.web.messages import MAX_BODY_BYTES, Refusal, named
+from bridge.servers.web.plant import PlantRoutes
+from bridge.servers.web.sessions import Sessions
+
+_CHALLENGE = {"WWW-Authenticate": 'Basic realm="rfid-bridge", charset="UTF-8"'}
+
+
+class Routes:
+    def __init__(
+        self,
+        hub: Hub,
+        config: WebConfig,
+        listener: Listener,
+        users: Users,
+        registers: RegisterImage | None,
+        plant: PlantControls | None,
+    ) -> None:
+        self._hub = hub
+        self._listener = listener
+        self._registers = registers
+        self._plant = plant
+        self._host_names = HostNames(config)
+        self._sessions = Sessions(users, anonymous_role(config.anonymous_role))
+        self._arrivals = RecentArrivals()
+        self._metrics = metrics.Metrics(hub)
+        self._layout = json.dumps(documents.layout(hub, demo=plant is not None))
+        self.watchers = Watchers(self._sessions, listener)
+
+    def note(self, event: Event) -> None:
+        self._arrivals.note(event)
+        self._metrics.note(event)
+
+    def application(self, assets: Assets) -> web.Application:
+        app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
+        app.on_response_prepare.append(add_headers)
+        app.add_routes(
+            [
+                web.get("/", assets.serve),
+                web.get("/static/{path:.+}", assets.serve),
+                web.get("/healthz", self._health),
+                web.get("/metrics", self._scrape),
+                *self._api(),
+            ]
+        )
+        return app
+
+    def _api(self) -> list[web.RouteDef]:
+        sessions, commands = self._sessions, Commands(self._hub, self._sessions)
+        routes = [
+            web.get("/api/session", sessions.show),
+            web.post("/api/session", sessions.log_in),
+            web.delete("/api/session", sessions.log_out),
+            web.get("/api/layout", self._show_layout),
+            web.get("/api/journal", partial(journal.search, self._hub.store)),
+            web.get("/api/readers/{reader}", self._show_reader),
+            web.get("/api/readers/{reader}/commands", commands.describe),
+            web.post("/api/readers/{reader}/commands/{command}", commands.run_common),
+            web.post("/api/readers/{reader}/native/{command}", commands.run_native),
+            web.get("/api/live/overview", self._watch_overview),
+            web.get("/api/live/readers/{reader}", self._watch_reader),
+            web.get("/api/live/trace/{line:.+}", self._watch_trace),
+        ]
+        if self._plant:
+            plant = PlantRoutes(self._hub, self._plant, sessions)
+            routes.append(web.post("/api/plant/{action}", plant.switch))
+            routes.append(web.post("/api/plant/readers/{reader}/{action}", plant.act_on_reader))
+        return routes
+
+    @web.middleware
+    async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Judges by the route that matched, so no spelling of a path gets round it."""
+        self._listener.mark_active(request.transport)
+        resource = request.match_info.route.resource
+        route = resource.canonical if resource else ""
+        try:
+            if route != "/healthz":
+                self._host_names.require(request)
+            if route.startswith("/api/"):
+                require_own_site(request)
+                if route != "/api/session":
+                    self._sessions.require(request)
+            return await handler(request)
+        except Refusal as refusal:
+            return refusal.response()
+
+    async def _health(self, _request: web.Request) -> web.Response:
+        """The loop that runs the lines answers this. A restart would mend no reader and no disk."""
+        return web.json_response({"status": "ok"})
+
+    async def _scrape(self, request: web.Request) -> web.Response:
+        require_own_site(request)
+        if not await self._sessions.admits_scraper(request):
+            refusal = Refusal(401, "Send a user's name and password by HTTP Basic authentication")
+            response = refusal.response()
+            response.headers.update(_CHALLENGE)
+            return response
+        body = await self._metrics.render()
+        return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    async def _show_layout(self, _request: web.Request) -> web.Response:
+        return web.json_response(text=self._layout)
+
+    async def _show_reader(self, request: web.Request) -> web.Response:
+        reader = named(request, "reader", self._hub.readers)
+        role = self._sessions.require(request).role
+        return web.json_response(
+            documents.live_values(reader.view)
+            | documents.reader_details(reader, role)
+            | {"registers": documents.registers(self._registers, reader, role)}
+        )
+
+    async def _watch_overview(self, request: web.Request) -> web.StreamResponse:
+        feed = OverviewFeed(self._hub, self._arrivals, self._plant)
+        return await self.watchers.serve(request, "overview", feed)
+
+    async def _watch_reader(self, request: web.Request) -> web.StreamResponse:
+        reader = named(request, "reader", self._hub.readers)
+        feed = ReaderFeed(reader, self._registers, self._sessions.require(request).role)
+        return await self.watchers.serve(request, "reader", feed)
+
+    async def _watch_trace(self, request: web.Request) -> web.StreamResponse:
+        feed = TraceFeed(named(request, "line", self._hub.lines).trace)
+        return await self.watchers.serve(request, "trace", feed)

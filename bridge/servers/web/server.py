@@ -1,0 +1,78 @@
+"""Starts and stops the web console."""
+
+import asyncio
+import logging
+import socket
+from contextlib import AsyncExitStack
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from bridge.config.servers import WebConfig
+from bridge.core.hub import Hub
+from bridge.servers.modbus.image import RegisterImage
+from bridge.servers.plant import PlantControls
+from bridge.servers.users import Users
+from bridge.servers.web.assets import Assets
+from bridge.servers.web.listener import Listener, load_tls
+from bridge.servers.web.routes import Routes
+
+log = logging.getLogger(__name__)
+
+IDLE_S = 30.0
+STOP_GRACE_S = 0.5
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """aiohttp would log a malformed request with a traceback that quotes it, passwords and all."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, HttpProcessingError | web.RequestPayloadError | ConnectionError)
+
+
+log.addFilter(_is_our_fault)
+
+
+class WebServer:
+    def __init__(
+        self,
+        hub: Hub,
+        config: WebConfig,
+        listening: socket.socket,
+        users: Users,
+        registers: RegisterImage | None,
+        plant: PlantControls | None,
+    ) -> None:
+        self._hub = hub
+        self._config = config
+        self._users = users
+        self._listener = Listener(listening)
+        self._routes = Routes(hub, config, self._listener, users, registers, plant)
+        self._stack = AsyncExitStack()
+        hub.clients["web"] = lambda: self._routes.watchers.counts["overview"]
+
+    async def start(self) -> None:
+        config, tls = self._config, None
+        self._stack.callback(self._hub.events.subscribe(self._routes.note))
+        if config.tls_certificate:
+            tls = await asyncio.to_thread(load_tls, config.tls_certificate, config.tls_key)
+        runner = web.AppRunner(
+            self._routes.application(await asyncio.to_thread(Assets)),
+            logger=log,
+            access_log=None,
+            auto_decompress=False,
+            handler_cancellation=True,  # A command must not wait for a tag once its user has left.
+            keepalive_timeout=IDLE_S,
+            shutdown_timeout=STOP_GRACE_S,
+        )
+        await runner.setup()
+        assert runner.server is not None
+        self._stack.callback(self._listener.drop_all)
+        self._stack.push_async_callback(runner.cleanup)
+        self._stack.push_async_callback(self._listener.stop)
+        self._listener.start(runner.server, tls)
+        if config.anonymous_role == "none" and not self._users:
+            log.warning("Web console: nobody can log in; add [users.NAME] or set web.anonymous")
+
+    async def stop(self) -> None:
+        self._routes.watchers.stopping = True
+        await self._stack.aclose()

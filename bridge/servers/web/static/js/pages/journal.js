@@ -1,0 +1,104 @@
+import { request } from "../api.js";
+import { button, fill, form, h, setAvailable } from "../dom.js";
+import { clock, day, preciseClock, preview, spaced } from "../format.js";
+import { card, faint, field, mark, notice, readerLink, toneOfState, toneOfStatus, uidLink } from "../parts.js";
+import { state } from "../state.js";
+
+const KINDS = { arrival: "Arrival", departure: "Departure", command: "Command", state: "State" };
+const ROUTE_STOPS = 12;
+const SHOWN_DATA_DIGITS = 128;
+
+export function journalPage({ query }) {
+  const select = (options) => h("select", h("option", { value: "" }, "All"),
+    options.map(([value, title]) => h("option", { value }, title)));
+  const names = new Set([...state.layout.readers.map(({ name }) => name), query.get("reader")].filter(Boolean));
+  const inputs = {
+    uid: h("input.mono", { type: "search", placeholder: "The whole UID, in hex", spellcheck: "false", autocapitalize: "off" }),
+    reader: select([...names].map((name) => [name, name])),
+    kind: select(Object.entries(KINDS)),
+    since: h("input", { type: "datetime-local" }),
+    until: h("input", { type: "datetime-local" }),
+  };
+  for (const [key, input] of Object.entries(inputs)) input.value = query.get(key) ?? "";
+  const [body, route, outcome] = [h("tbody"), h("div"), h("div.pad", { role: "status" })];
+  const older = button("button", "Show older entries", () => load(shown));
+  const footer = h("footer", { hidden: true }, older);
+  /** The search that the table shows: its `filter`, its `entries` so far, and where it goes on. */
+  let shown;
+
+  function search() {
+    const given = Object.entries(inputs).filter(([, input]) => input.value.trim());
+    const filter = new URLSearchParams(given.map(([key, input]) => [key, input.value.trim()]));
+    history.replaceState(null, "", given.length ? `#/journal?${filter}` : "#/journal");
+    if (filter.has("since")) filter.set("since", seconds(inputs.since));
+    if (filter.has("until")) filter.set("until", seconds(inputs.until) + 59.999999);
+    shown = { filter, entries: [], after: "" };
+    footer.hidden = true;
+    for (const each of [body, route]) each.replaceChildren();
+    load(shown);
+  }
+
+  async function load(wanted) {
+    setAvailable(older, false);
+    const page = await request("GET", `journal?${wanted.filter}&after=${wanted.after}`).catch((error) => ({ error }));
+    if (wanted !== shown) return;
+    setAvailable(older, true);
+    if (page.error) {
+      fill(outcome, notice("bad", "No search", page.error.message));
+      return;
+    }
+    shown.entries.push(...page.entries);
+    shown.after = page.after;
+    body.append(...page.entries.map(entryRow));
+    footer.hidden = !page.after;
+    fill(outcome, shown.entries.length ? null : faint("The journal has no such entry."));
+    if (shown.filter.has("uid")) fill(route, routeOf(shown.entries));
+  }
+
+  search();
+  const tools = form(
+    "form.row.search.pad",
+    search,
+    [field("UID", inputs.uid, ".uid"), field("Reader", inputs.reader), field("Event", inputs.kind)],
+    [field("From", inputs.since), field("To", inputs.until), h("button.primary", "Search")],
+  );
+  const headings = [h("th.date", "Time"), h("th.reader", "Reader"), h("th.event", "Event"), h("th.uid", "UID"), h("th", "Details")];
+  return {
+    title: "Journal",
+    content: [
+      h("div.row", h("h1", "Journal"), faint("Newest first. Search for a UID to see where that pallet has been.")),
+      h("section.card", tools),
+      route,
+      h("section.card", h("table.records", h("thead", h("tr", headings)), body), outcome, footer),
+    ],
+  };
+}
+
+const seconds = (input) => new Date(input.value).getTime() / 1000;
+
+function routeOf(entries) {
+  const stops = entries.filter(({ kind }) => kind === "arrival").slice(0, ROUTE_STOPS).reverse();
+  if (!stops.length) return null;
+  const stop = ({ reader, time }) => h("li", readerLink(reader, h("small.faint", `${day(time)} ${clock(time)}`)));
+  return card("", "Its latest arrivals, oldest first", h("ol.route.pad", stops.map(stop)));
+}
+
+function entryRow(entry) {
+  const isFault = entry.kind === "state" && toneOfState(entry.status) === "bad";
+  return h(
+    isFault ? "tr.fault" : "tr",
+    h("td.mono.faint", `${day(entry.time)} ${preciseClock(entry.time)}`),
+    h("td", readerLink(entry.reader)),
+    h("td", KINDS[entry.kind]),
+    h("td", entry.uid ? uidLink(entry.uid) : null),
+    h("td.long", details(entry).filter(Boolean).map((each) => [each, " "])),
+  );
+}
+
+function details({ kind, status, detail, command, caller, tag_type: type, data }) {
+  if (kind === "state") return [mark(toneOfState(status), status), detail !== status && detail];
+  const cut = data?.length > SHOWN_DATA_DIGITS ? " …" : "";
+  const bytes = data && h("span.mono", { title: spaced(data) }, preview(data.slice(0, SHOWN_DATA_DIGITS)), cut);
+  if (kind !== "command") return [type && faint(type), bytes];
+  return [mark(toneOfStatus(status), status), h("strong", command), bytes, detail, faint(`by ${caller}`)];
+}

@@ -1,0 +1,130 @@
+import { keepFollowing, path } from "../api.js";
+import { readerButtons } from "../demo.js";
+import { fill, h, setAttribute } from "../dom.js";
+import { asText, spaced } from "../format.js";
+import { card, causeOf, facts, faint, mark, mono, notice, toneOfReader, uidLink } from "../parts.js";
+import { commandsTab } from "../reader/commands.js";
+import { mailboxesTab } from "../reader/mailboxes.js";
+import { memoryTab } from "../reader/memory.js";
+import { registersTab } from "../reader/registers.js";
+import { onUpdate, state } from "../state.js";
+
+/** Each tab is made from the reader, and has an `element` and perhaps `update` and `open`. */
+const TABS = { memory: memoryTab, commands: commandsTab, mailboxes: mailboxesTab, registers: registersTab };
+
+export function readerPage({ parts: [name, tabName], signal }) {
+  const place = state.layout.readers.find((each) => each.name === name);
+  if (!place) return null;
+  const reader = {
+    ...place,
+    details: {},
+    get values() {
+      return state.readers.get(name);
+    },
+  };
+  const tabs = new Map(Object.entries(TABS).map(([key, make]) => [key, make(reader)]));
+  const [status, cause, breakage] = [h("span"), h("div", { role: "status" }), h("div", { role: "status" })];
+  const [tag, identity, working] = [0, 1, 2].map(() => h("dl.facts.pad"));
+  const buttons = state.layout.demo ? readerButtons(name) : null;
+
+  function update(message) {
+    const { values, details } = reader;
+    buttons?.update();
+    for (const tab of tabs.values()) tab.update?.(message);
+    if (!values || !details.identity) return;
+    const tone = toneOfReader(values);
+    fill(status, mark(tone, values.state));
+    fill(cause, causeOf(values) ? h(`p.notice.${tone}`, causeOf(values)) : null);
+    fill(tag, tagFacts(values, details));
+    fill(identity, identityFacts(reader));
+    fill(working, workingFacts(values, details));
+  }
+
+  function takeDetails(message) {
+    Object.assign(reader.details, message);
+    update(message);
+  }
+
+  const showBreak = (reason) => fill(breakage, reason && notice("warn", "Details are not live", reason));
+  keepFollowing(path`readers/${name}`, signal, takeDetails, showBreak);
+  onUpdate(signal, update);
+  const links = [
+    h("a.push", { href: path`#/trace/${place.line}?reader=${name}` }, "Its trace"),
+    h("a", { href: path`#/journal?reader=${name}` }, "Its journal"),
+  ];
+  return {
+    title: name,
+    content: [
+      h("div.row", h("h1", name), status, links, buttons?.element),
+      breakage,
+      cause,
+      h("div.columns", card(".tag", "Tag", tag), card(".identity", "Reader", identity), card("", "Operation", working)),
+      tabbed(name, tabs, tabs.has(tabName) ? tabName : "memory"),
+    ],
+  };
+}
+
+/** Changes the address without leaving the page, so that edits survive a look at another tab. */
+function tabbed(name, tabs, first) {
+  const links = new Map();
+
+  function open(wanted) {
+    for (const [key, tab] of tabs) {
+      tab.element.hidden = key !== wanted;
+      setAttribute(links.get(key), "aria-current", key === wanted && "page");
+    }
+    tabs.get(wanted).open?.();
+  }
+
+  for (const key of tabs.keys()) {
+    const href = path`#/readers/${name}/${key}`;
+    const onclick = (event) => {
+      event.preventDefault();
+      history.replaceState(null, "", href);
+      open(key);
+    };
+    links.set(key, h("a", { href, onclick }, key[0].toUpperCase() + key.slice(1)));
+  }
+  open(first);
+  const panels = [...tabs.values()].map((tab) => tab.element);
+  return h("section.card", h("nav.tabs", { "aria-label": "Sections" }, [...links.values()]), panels);
+}
+
+function tagFacts({ tag, data, present, tag_count: count }, { settings }) {
+  const wanted = settings.auto_read;
+  const memory = tag?.memory_size ? `, ${tag.memory_size} bytes` : "";
+  const noData = faint(wanted ? (tag ? "auto_read failed" : "–") : "auto_read is not set");
+  return facts(
+    ["In the field", count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag")],
+    [present || !tag ? "UID" : "Last UID", tag ? uidLink(tag.uid) : "–"],
+    ["Type", tag ? `${tag.type}${memory}${tag.rssi ? `, RSSI ${tag.rssi}` : ""}` : "–"],
+    [wanted ? `Bytes ${wanted.offset} to ${wanted.offset + wanted.length - 1}` : "Data", data ? mono(spaced(data)) : noData],
+    wanted && ["As text", data ? mono(asText(data)) : "–"],
+  );
+}
+
+function identityFacts({ name, line, node, address, slot, details: { identity } }) {
+  const { protocol, place } = state.layout.lines.find((each) => each.name === line);
+  return facts(
+    ["Model", `${identity.manufacturer} ${identity.model}`],
+    ["Firmware", identity.firmware || "–"],
+    ["Serial number", identity.serial_number || "–"],
+    ["Line", [line, faint(` ${protocol} · ${place}`)]],
+    ["Address", node === null ? address : `${address} on node ${node}`],
+    ["Modbus", slot === null ? faint("No slot") : `Slot ${slot}, from register ${500 * slot}`],
+    ["OPC UA", mono(`ns=5;s=${name}`)],
+  );
+}
+
+function workingFacts(values, { settings, signals }) {
+  const online = values.state === "Online";
+  const onOff = ([title, on]) => mark(on ? "active" : "idle", `${title} ${on ? "on" : "off"}`);
+  const switches = Object.entries({ Field: values.field_on, ...signals }).map(onOff);
+  return facts(
+    ["Arrivals", values.arrival_count],
+    ["Missed replies", values.fault_count],
+    ["Timing", `poll_ms ${settings.poll_ms}, hold_ms ${settings.hold_ms}`],
+    ["Service commands", settings.allow_service ? "Allowed for admins" : "Not allowed"],
+    ["Signals", online ? h("div.signals", switches) : faint("Unknown until it is Online")],
+  );
+}

@@ -1,0 +1,53 @@
+// Shows the page that the address names. A page is a function from its context to its elements.
+
+import { h, replace, setAttribute } from "./dom.js";
+import { journalPage } from "./pages/journal.js";
+import { loginPage } from "./pages/login.js";
+import { overviewPage } from "./pages/overview.js";
+import { readerPage } from "./pages/reader.js";
+import { tracePage } from "./pages/trace.js";
+import { state } from "./state.js";
+
+const PAGES = new Map([
+  ["overview", overviewPage],
+  ["readers", readerPage],
+  ["trace", tracePage],
+  ["journal", journalPage],
+  ["login", loginPage],
+]);
+
+const main = document.querySelector("main");
+let leaving = new AbortController();
+
+function decode(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+export function showPage() {
+  if (!state.session || (state.session.role && !state.layout)) return;
+  const [route, query] = location.hash.replace(/^#\/?/, "").split("?");
+  const [first, ...parts] = route.split("/").map(decode);
+  const name = state.session.role ? first || "overview" : "login";
+  leaving.abort();
+  leaving = new AbortController();
+  const page = PAGES.get(name)?.({ parts, query: new URLSearchParams(query), signal: leaving.signal });
+  const { title, content } = page ?? {
+    title: "Not found",
+    content: h("p.card.empty", "This bridge has no such page. ", h("a", { href: "#/" }, "Go to the overview")),
+  };
+  document.title = `${title} · rfid-bridge`;
+  replace(main, content);
+  for (const link of document.querySelectorAll(".bar nav a")) {
+    setAttribute(link, "aria-current", link.dataset.page === name && "page");
+  }
+  (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
+}
+
+addEventListener("hashchange", () => {
+  showPage();
+  scrollTo(0, 0);
+});
