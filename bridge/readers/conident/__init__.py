@@ -1,0 +1,1 @@
+"""The Contrinex RLS-1181-000, which speaks ConIdent ASCII."""

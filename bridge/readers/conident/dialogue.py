@@ -1,0 +1,140 @@
+"""One request and its reply, on a line where nothing but their order ties them together."""
+
+import re
+from collections.abc import Callable
+
+from bridge.core.errors import NoReply, harmless
+from bridge.core.trace import Trace
+from bridge.links.frames import FrameChannel
+from bridge.links.stream import StreamLink
+from bridge.readers.conident.commands import READ, STATUS, TABLE, VERSION
+from bridge.readers.conident.framing import END, Ack, LineFramer, Reply
+
+Shape = Callable[[Reply], bool]
+
+LONGEST_REPLY_BYTES = 84
+_VERSION_TEXT = re.compile(rb"conid|rls|v\d+\.\d", re.IGNORECASE)
+_PROTECTION_DIGITS = re.compile(rb".*,[0-7]+")
+
+
+def is_bare(reply: Reply) -> bool:
+    return not reply.data
+
+
+def is_version(reply: Reply) -> bool:
+    return reply.code == Ack.done and bool(_VERSION_TEXT.search(reply.data))
+
+
+def any_but_version(reply: Reply) -> bool:
+    return not is_version(reply)
+
+
+def shape_of(payload: bytes) -> Shape:
+    """Whether a reply can be the final one to this request."""
+    if not (found := TABLE.find(payload)):
+        return any_but_version
+    command, values = found
+
+    def fits(reply: Reply) -> bool:
+        if reply.code != Ack.done and not (reply.code == Ack.passed and command is STATUS):
+            return is_bare(reply)
+        if is_version(reply) != (command is VERSION):
+            return False
+        try:
+            command.decode_reply(reply.data, values)
+        except NoReply:
+            return False
+        return command is not READ or bool(_PROTECTION_DIGITS.fullmatch(reply.data))
+
+    return fits
+
+
+class Dialogue:
+    """After anything amiss, it asks for the version before it sends another request.
+
+    That reply looks like no other and the head answers in order, so whatever was late, doubled
+    or left from an earlier run has gone by once it is in.
+    """
+
+    def __init__(self, name: str, link: StreamLink, trace: Trace, timeout_s: float) -> None:
+        self.place = link.place
+        self.timeout_s = timeout_s
+        self.version = ""
+        self._name = name
+        self._link = link
+        self._trace = trace
+        self._framer = LineFramer()
+        self._channel = FrameChannel(link, self._framer)
+        self._channel.intercept = self._count
+        self._request = b""
+        self._in_step = False
+        self._unclaimed = 0
+        """Lines that came since the last request, and were not its reply."""
+
+    async def exchange(self, request: bytes, fits: Shape, about: bytes = b"") -> Reply:
+        """`about` is the command whose answer this fetches, for the trace."""
+        if not self._in_step or self._unclaimed or self._framer.unfinished:
+            with harmless():
+                await self.synchronize()
+        return await self._exchange(request, fits, about or request)
+
+    async def synchronize(self) -> None:
+        heard: list[Reply] = []
+
+        def fits(reply: Reply) -> bool:
+            heard[:] = [reply]
+            return is_version(reply)
+
+        try:
+            reply = await self._exchange(VERSION.code, fits, VERSION.code)
+        except NoReply:
+            # A head that will not tell its version now is in step too, once it has fallen silent.
+            if not (heard and heard[0].code in (Ack.busy, Ack.failed, Ack.unfetched)):
+                raise
+            self._in_step, self._unclaimed = True, 0
+        else:
+            self.version = reply.data.decode()
+
+    def note(self, text: str) -> None:
+        self._trace.note(self._name, text)
+
+    def _count(self, line: bytes) -> bool:
+        echo = line == self._request
+        self._unclaimed += not echo
+        return echo
+
+    async def _exchange(self, request: bytes, fits: Shape, about: bytes) -> Reply:
+        def accept(line: bytes) -> bool:
+            reply = Reply.parse(line)
+            return reply is not None and fits(reply)
+
+        frame, link = request + END, self._link
+        self._request, self._in_step, self._unclaimed = request, False, 0
+        self._trace.sent(self._name, request, frame)
+        wait_s = self.timeout_s + link.wire_time(len(frame) + LONGEST_REPLY_BYTES)
+        line = await self._channel.exchange(frame, accept, wait_s)
+        if not line or not (reply := Reply.parse(line)):
+            raise self._no_reply()
+        self._in_step = True
+        self._unclaimed -= 1
+        self._trace.received(self._name, about, reply.data, line + END, _in_words(reply))
+        return reply
+
+    def _no_reply(self) -> NoReply:
+        link = self._link
+        if self._unclaimed or self._framer.unfinished:
+            text = (
+                f"No valid reply on {link.place}: check the baud rate ({link.baudrate}; the head "
+                "uses 19200), that Data A and B are not swapped, and that it is the only head there"
+            )
+        else:
+            text = f"No reply on {link.place}: check the head's supply and the Data A and B wires"
+        self.note(text)
+        return NoReply(text)
+
+
+def _in_words(reply: Reply) -> str:
+    """Empty where the data says it all."""
+    if reply.code != Ack.done:
+        return str(reply.refusal())
+    return "" if reply.data else "ok"

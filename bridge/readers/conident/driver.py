@@ -1,0 +1,151 @@
+"""The RLS-1181-000 as the core sees it."""
+
+from bridge.core.commands import Code, PasswordKind, Request
+from bridge.core.driver import Capabilities, Driver, Layout, NativeReply, Poll, Target
+from bridge.core.errors import CommandError, NoReply
+from bridge.core.model import Status, Tag, TagType
+from bridge.readers import em4056
+from bridge.readers.conident import commands
+from bridge.readers.conident.commands import TABLE
+from bridge.readers.conident.framing import Ack, Reply
+from bridge.readers.conident.head import Head
+from bridge.readers.conident.memory import TagMemory
+from bridge.readers.conident.sightings import Sightings
+from bridge.readers.em4056 import WORD_BYTES, word_at
+
+MODEL = "RLS-1181-000"
+MAX_LOOKS = 6
+CAPABILITIES = Capabilities(
+    manufacturer="Contrinex",
+    natives=TABLE,
+    tag_commands={TagType.EM4056: em4056.TAG_COMMANDS},
+    reader_commands=frozenset({Code.FieldOn, Code.FieldOff}),
+    password_lengths=(em4056.PASSWORD_BYTES,),
+)
+
+_PIECE = commands.MAX_WORDS * WORD_BYTES
+_LAYOUT = Layout(em4056.USER_BYTES, WORD_BYTES, _PIECE, _PIECE, addressed=False)
+_SIGHTINGS = (Ack.done, Ack.no_tag, Ack.passed)
+_FAILED_MEANS = {
+    commands.COMPARE: Status.Mismatch,
+    commands.ADD: Status.Protected,
+    commands.PROTECT: Status.Protected,
+    commands.WRITE: Status.Protected,
+    commands.WRITE_PASSWORD: Status.Protected,
+}
+
+
+class ConidentDriver(Driver):
+    capabilities = CAPABILITIES
+
+    def __init__(self, head: Head) -> None:
+        self._head = head
+        self._sightings = Sightings()
+        self._memory = TagMemory(head, self._stayed)
+
+    async def start(self) -> None:
+        self._memory.logged_in = False
+        self.report(model=MODEL, firmware=await self._head.greet())
+
+    async def poll(self) -> Poll:
+        await self._look()
+        return self._sightings.poll()
+
+    async def ping(self) -> None:
+        """Nothing tells of a power cut, after which the field would be on."""
+        await self.set_field(False)
+
+    def layout(self, tag: Tag) -> Layout:
+        return _LAYOUT
+
+    async def check(self, target: Target, request: Request) -> None:
+        size = len(request.data)
+        if request.code is Code.Add and (request.offset % WORD_BYTES or size % WORD_BYTES):
+            raise CommandError(Status.BadRequest, "Add takes whole words: even Offset and Length")
+        if request.code is Code.SetPassword and request.offset != PasswordKind.access:
+            raise CommandError(Status.NotSupported, "an EM4056 has an access password only")
+        if request.code is Code.SetPassword and size != em4056.PASSWORD_BYTES:
+            raise CommandError(Status.BadRequest, "an EM4056 password has 2 bytes")
+
+    async def read(self, target: Target, offset: int, length: int) -> bytes:
+        return await self._memory.read(word_at(offset), length // WORD_BYTES)
+
+    async def write(self, target: Target, offset: int, data: bytes) -> None:
+        await self._memory.write(target.tag.uid, word_at(offset), data)
+
+    async def compare(self, target: Target, offset: int, data: bytes) -> bool:
+        return await self._memory.compare(word_at(offset), data)
+
+    async def add(self, target: Target, offset: int, amounts: bytes) -> None:
+        await self._memory.add(target.tag.uid, word_at(offset), amounts)
+
+    async def login(self, target: Target, password: bytes, *, writing: bool) -> None:
+        await self._memory.login(password)
+
+    async def lock(self, target: Target, offset: int, length: int) -> None:
+        await self._memory.lock(target.tag.uid, word_at(offset), length // WORD_BYTES)
+
+    async def set_password(self, target: Target, kind: PasswordKind, password: bytes) -> None:
+        await self._memory.set_password(password)
+
+    async def set_field(self, on: bool) -> None:
+        self._memory.logged_in &= on
+        payload = (commands.FIELD_ON if on else commands.FIELD_OFF).code
+        reply = await self._head.run(payload)
+        if reply.code != Ack.done:
+            reply = await self._head.run(payload)  # The refusal may be a damaged 0.
+        if reply.code != Ack.done:
+            raise reply.refusal()
+
+    async def native(self, payload: bytes) -> NativeReply:
+        if not (payload.isascii() and payload.decode().isprintable()):
+            raise CommandError(Status.BadRequest, "a ConIdent command is ASCII text without its CR")
+        reply = await self._head.run(payload)
+        command, values = TABLE.find(payload) or (None, {})
+        if command is commands.STATUS and reply.code in _SIGHTINGS:
+            self._sight(reply)  # The head tells of a passed tag only once.
+        if command in (commands.LOGIN, commands.FIELD_OFF):
+            self._memory.logged_in = command is commands.LOGIN and reply.code == Ack.done
+        if reply.code != Ack.done and not reply.data:
+            special = command and reply.code == Ack.failed and _FAILED_MEANS.get(command)
+            raise reply.refusal(special or None)
+        if command in (commands.FIELD_ON, commands.FIELD_OFF):
+            self.report(field_on=command is commands.FIELD_ON)
+        refusal = None
+        if command is commands.READ and await self._hides(command.decode_reply(reply.data, values)):
+            refusal = CommandError(Status.Protected, "a word is masked or locked against reading")
+        elif reply.code != Ack.done and command is not commands.STATUS:
+            refusal = reply.refusal()
+        holds_tag = command in (commands.LOGIN, commands.SELECT)
+        return NativeReply(reply.data, reply.code, holds_tag, refusal=refusal)
+
+    async def _hides(self, read: dict[str, list[bool]]) -> bool:
+        if any(read["ReadProtected"]):
+            return True
+        return any(read["Masked"]) and not await self._memory.shows_masked_words()
+
+    async def _look(self) -> None:
+        for _ in range(MAX_LOOKS):
+            reply = await self._head.run(commands.STATUS.code)
+            if reply.code in (Ack.failed, Ack.field_off):
+                await self.set_field(True)
+            if reply.code not in _SIGHTINGS:
+                reply = await self._head.run(commands.STATUS.code)
+            if reply.code not in _SIGHTINGS:
+                raise reply.refusal()
+            if self._sight(reply):
+                return
+        raise NoReply(f"The head on {self._head.place} never tells one tag number twice")
+
+    def _sight(self, reply: Reply) -> bool:
+        before = self._sightings.present
+        settled = self._sightings.take(reply)
+        self._memory.logged_in &= self._sightings.present == before
+        return settled
+
+    async def _stayed(self, uid: bytes) -> bool:
+        try:
+            await self._look()
+        except CommandError:
+            return False
+        return self._sightings.present == uid

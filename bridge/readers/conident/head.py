@@ -1,0 +1,119 @@
+"""Runs a command to its end: past a busy head and an unfetched answer, through both phases."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from bridge.core.errors import NoReply, Unreachable, harmless
+from bridge.core.model import CommandClass
+from bridge.readers.conident import commands
+from bridge.readers.conident.commands import READ, REPLY, TABLE, TWO_PHASE, WRITE, typical_s
+from bridge.readers.conident.dialogue import Dialogue, Shape, any_but_version, is_bare, shape_of
+from bridge.readers.conident.framing import Ack, Reply
+
+ASK_AGAIN_S = 0.03
+PATIENCE = 3
+"""The manual's times are typical ones: an answer may take so many times as long."""
+LONGEST_S = typical_s(WRITE, {"Count": commands.MAX_WORDS})
+
+_HARMLESS_READ = READ.encode({"Start": 0, "Count": 1})
+_NOT_NOW = (Ack.busy, Ack.unfetched, Ack.no_answer)
+_ONE_BIT_FROM_DONE = (Ack.unknown_command, Ack.failed, Ack.wrong_password)
+_FROM_THE_TAG = (Ack.done, Ack.failed, Ack.no_tag, Ack.tag_error, Ack.wrong_password)
+
+
+@contextmanager
+def under_way() -> Iterator[None]:
+    """Marks exchanges that follow a change: losing one leaves the outcome open."""
+    try:
+        yield
+    except Unreachable as error:
+        error.delivered = True
+        raise
+
+
+class Head:
+    """One flipped bit turns `0`, accepted, into `1`, busy, or into a refusal.
+
+    A command that must not run twice therefore goes only to a head that is known to be idle:
+    an answer that turns up there afterwards shows that it did run.
+    """
+
+    def __init__(self, dialogue: Dialogue, answer_delay_s: float | None) -> None:
+        self.place = dialogue.place
+        self._dialogue = dialogue
+        self._answer_delay_s = answer_delay_s
+        self._idle = False
+        self._discarded = 0
+
+    async def greet(self) -> str:
+        """Returns the version."""
+        self._idle = False
+        await self._dialogue.synchronize()
+        return self._dialogue.version
+
+    async def run(self, payload: bytes) -> Reply:
+        """The final reply, whatever its code."""
+        if payload == REPLY.code:
+            return await self._dialogue.exchange(payload, any_but_version)
+        command = next((each for each in TWO_PHASE if payload.startswith(each.code)), None)
+        if command is None:
+            return await self._offer(payload, shape_of(payload))
+        call = TABLE.inspect(payload)
+        if not (call.repeatable or self._idle):
+            with harmless():
+                await self.run(_HARMLESS_READ)
+        self._idle = False
+        reply = await self._offer(payload, is_bare, once=not call.repeatable)
+        with under_way():
+            if reply.code == Ack.done:
+                found = TABLE.find(payload)
+                return await self._fetch(payload, typical_s(command, found[1] if found else {}))
+            if reply.code in _ONE_BIT_FROM_DONE and call.command_class > CommandClass.read:
+                discarded = self._discarded
+                await self.run(_HARMLESS_READ)
+                if self._discarded != discarded:
+                    raise self._doubt()
+        return reply
+
+    async def _offer(self, payload: bytes, fits: Shape, *, once: bool = False) -> Reply:
+        """Sends it until the head takes or refuses it."""
+        deadline = monotonic() + PATIENCE * LONGEST_S
+        reply = await self._dialogue.exchange(payload, fits)
+        may_have_run = False
+        while reply.code in _NOT_NOW and monotonic() < deadline:
+            may_have_run |= once and reply.code == Ack.busy
+            with under_way():
+                if reply.code == Ack.unfetched:
+                    await self._dialogue.exchange(REPLY.code, any_but_version)
+                    self._dialogue.note("Discarded an answer that was never fetched")
+                    self._discarded += 1
+                    if may_have_run:
+                        raise self._doubt()
+                await asyncio.sleep(ASK_AGAIN_S)
+                reply = await self._dialogue.exchange(payload, fits)
+        return reply
+
+    async def _fetch(self, payload: bytes, usual_s: float) -> Reply:
+        delay_s = usual_s if self._answer_delay_s is None else self._answer_delay_s
+        patience_s = PATIENCE * (max(usual_s, delay_s) + self._dialogue.timeout_s)
+        deadline, fits = monotonic() + patience_s, shape_of(payload)
+        await asyncio.sleep(delay_s)
+        while True:
+            last_try = monotonic() >= deadline
+            reply = await self._dialogue.exchange(REPLY.code, fits, payload)
+            if reply.code not in _NOT_NOW:
+                self._idle = reply.code in _FROM_THE_TAG
+                return reply
+            if last_try:
+                raise self._give_up(f"took a command, but had no answer after {patience_s:.1f} s")
+            await asyncio.sleep(ASK_AGAIN_S)
+
+    def _doubt(self) -> NoReply:
+        return self._give_up("seemed to turn a command down, but then held an answer")
+
+    def _give_up(self, what: str) -> NoReply:
+        text = f"The head on {self.place} {what}: check its supply and the cable"
+        self._dialogue.note(text)
+        return NoReply(text)

@@ -1,0 +1,1 @@
+"""A simulated RLS-1181-000."""

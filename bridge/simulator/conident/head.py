@@ -1,0 +1,131 @@
+"""The head: its own commands, and the two phases of those for the tag."""
+
+import asyncio
+
+from bridge.core.model import to_hex
+from bridge.core.native import ArgumentError, Values
+from bridge.readers.conident import commands
+from bridge.readers.conident.family import BAUDRATE
+from bridge.readers.conident.framing import Ack, LineFramer, Reply
+from bridge.readers.em4056 import PASSWORD_BYTES, WORD_COUNT
+from bridge.simulator.conident.radio import Radio
+from bridge.simulator.reader import SimReader
+from bridge.simulator.stream import DevicePort
+from bridge.simulator.tags.base import SimTag
+from bridge.simulator.tags.em4056 import Em4056Tag
+from bridge.wire.command import Command
+
+VERSION = b"ConID RLS 03/09 v01.04"
+
+
+class SimHead(SimReader):
+    def __init__(self) -> None:
+        super().__init__()
+        self.memory = bytearray(commands.USER_RWM_BYTES)
+        self.password = bytes(PASSWORD_BYTES)
+        self.protected_code: int = Ack.failed
+        """The answer to a change of a protected word, which the manual leaves open."""
+        self.may_finish = asyncio.Event()
+        """While a test keeps it clear, a tag command stays under way."""
+        self.may_finish.set()
+        self._job: asyncio.Task[Reply] | None = None
+        self._last_read: SimTag | None = None
+        self._untold: SimTag | None = None
+
+    @property
+    def tag(self) -> Em4056Tag | None:
+        """Several tags answer at once, so that the head understands none."""
+        tags = [tag for tag in self.tags if isinstance(tag, Em4056Tag) and tag.answers]
+        return tags[0] if self.field_on and len(tags) == 1 else None
+
+    def place(self, tag: SimTag) -> None:
+        super().place(tag)
+        if self.plugged and tag is self.tag:
+            self._untold = self._last_read = tag
+
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        if self._job:
+            self._job.cancel()
+        self._job = self._last_read = self._untold = None
+
+    async def serve(self, port: DevicePort) -> None:
+        framer = LineFramer()
+        while True:
+            for line in framer.feed(await port.read()):
+                if self.plugged and port.master_uses(BAUDRATE):
+                    name, reply = self._answer(line, port)
+                    await port.reply(reply.frame(), name)
+
+    def _answer(self, line: bytes, port: DevicePort) -> tuple[str, Reply]:
+        known = (each for each in commands.TABLE.commands if line.startswith(each.code))
+        if not (command := next(known, None)):
+            return "Unknown", Reply(Ack.unknown_command)
+        if (values := _arguments(command, line)) is None:
+            return command.name, Reply(Ack.bad_parameter)
+        if command in commands.TWO_PHASE:
+            return command.name, Reply(self._begin(command, values, line, port))
+        self.note(command.name, line)
+        return command.name, self._one_phase(command, values)
+
+    def _one_phase(self, command: Command, values: Values) -> Reply:
+        match command:
+            case commands.FIELD_OFF | commands.FIELD_ON:
+                self.switch_field(command is commands.FIELD_ON)
+            case commands.READ_RWM:
+                return Reply(Ack.done, b"%02X" % self.memory[values["Address"]])
+            case commands.WRITE_RWM:
+                self.memory[values["Address"]] = values["Value"]
+            case commands.DEFINE_PASSWORD:
+                self.password = values["Password"]
+            case commands.STATUS:
+                return self._status()
+            case commands.VERSION:
+                return Reply(Ack.done, VERSION)
+            case commands.REPLY:
+                if not (self._job and self._job.done()):
+                    return Reply(Ack.no_answer)
+                job, self._job = self._job, None
+                return job.result()
+        return Reply(Ack.done)
+
+    def _status(self) -> Reply:
+        passed, self._untold = self._untold, None
+        if tag := self.tag:
+            self._last_read = tag
+            return Reply(Ack.done, to_hex(tag.uid).encode())
+        return Reply(Ack.passed, to_hex(passed.uid).encode()) if passed else Reply(Ack.no_tag)
+
+    def _begin(self, command: Command, values: Values, line: bytes, port: DevicePort) -> Ack:
+        if self._job:
+            return Ack.unfetched if self._job.done() else Ack.busy
+        if not self.field_on:
+            return Ack.field_off
+        self.note(command.name, line, writes=command in (commands.WRITE, commands.ADD))
+        # A task of its own, as the head goes on when the master has gone.
+        self._job = asyncio.create_task(self._work(command, values, port))
+        return Ack.done
+
+    async def _work(self, command: Command, values: Values, port: DevicePort) -> Reply:
+        last = self._last_read
+        if command is commands.SELECT and isinstance(last, Em4056Tag) and last in self.tags:
+            last.select()
+        tag = self.tag
+        await self.may_finish.wait()
+        if not tag:
+            await port.work(commands.DECODE_S)
+            return Reply(Ack.no_tag)
+        radio = Radio(tag, port, self.protected_code, lambda: self.tag is tag, self.tears)
+        return await radio.run(command, {"Password": self.password, **values})
+
+
+def _arguments(command: Command, line: bytes) -> Values | None:
+    """None unless the line is spelled exactly as the manual says, and within its limits."""
+    found = commands.TABLE.find(line)
+    try:
+        if not found or command.encode(found[1]) != line:
+            return None
+    except ArgumentError:
+        return None
+    values = found[1]
+    return values if values.get("Start", 0) + commands.word_count(values) <= WORD_COUNT else None

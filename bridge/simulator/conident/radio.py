@@ -1,0 +1,91 @@
+"""What the head does to a tag between a command's two phases, word by word."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bridge.core.native import Values
+from bridge.readers.conident import commands
+from bridge.readers.conident.framing import Ack, Reply
+from bridge.readers.em4056 import PASSWORD_WORD, WORD_BYTES, Protection
+from bridge.simulator.stream import DevicePort
+from bridge.simulator.tags.base import SimTag
+from bridge.simulator.tags.em4056 import Em4056Tag
+from bridge.wire.command import Command
+
+_LOCKS = {
+    commands.PROTECT_READ: Protection.read,
+    commands.PROTECT_WRITE: Protection.write,
+    commands.PROTECT_BOTH: Protection.read | Protection.write,
+}
+
+
+@dataclass
+class Radio:
+    tag: Em4056Tag
+    port: DevicePort
+    protected_code: int
+    in_reach: Callable[[], bool]
+    tears: Callable[[SimTag], bool]
+
+    async def run(self, command: Command, values: Values) -> Reply:
+        if command in (commands.ADD, commands.PROTECT, commands.WRITE):
+            return Reply(await self._change(command, values))
+        await self.port.work(commands.typical_s(command, values))
+        if not self.in_reach():
+            return Reply(Ack.no_tag)
+        match command:
+            case commands.READ:
+                return self._read(values)
+            case commands.COMPARE:
+                same = all(self.tag.compare(at, word) for at, word in _words(values).items())
+                return Reply(Ack.done if same else Ack.failed)
+            case commands.LOGIN if not self.tag.login(int.from_bytes(values["Password"])):
+                return Reply(Ack.wrong_password)
+            case commands.WRITE_PASSWORD:
+                return Reply(self._write_password(values))
+        return Reply(Ack.done)
+
+    def _read(self, values: Values) -> Reply:
+        addresses = _words(values)
+        guards = [self.tag.protection(at) for at in addresses]
+        results = {
+            "Data": b"".join((self.tag.read(at) or 0).to_bytes(WORD_BYTES) for at in addresses),
+            "Masked": [Protection.password in guard for guard in guards],
+            "ReadProtected": [Protection.read in guard for guard in guards],
+            "WriteProtected": [Protection.write in guard for guard in guards],
+        }
+        return Reply(Ack.done, commands.READ.encode_reply(results, values))
+
+    async def _change(self, command: Command, values: Values) -> int:
+        await self.port.work(commands.DECODE_S)
+        for address, word in _words(values).items():
+            await self.port.work(commands.WRITE_WORD_S)
+            if not self.in_reach():
+                return Ack.no_tag
+            if command is commands.PROTECT:
+                changed = self.tag.lock(address, _LOCKS[values["Protection"]])
+            else:
+                changed = (self.tag.add if command is commands.ADD else self.tag.write)(
+                    address, word
+                )
+            if not changed:
+                return self.protected_code
+            if address == values["Start"] and self.tears(self.tag):
+                return Ack.no_tag
+        return Ack.done
+
+    def _write_password(self, values: Values) -> int:
+        old = values.get("OldPassword")
+        if old and not self.tag.login(int.from_bytes(old)):
+            return Ack.wrong_password
+        written = self.tag.write(PASSWORD_WORD, int.from_bytes(values["NewPassword"]))
+        return Ack.done if written else self.protected_code
+
+
+def _words(values: Values) -> dict[int, int]:
+    """The addresses that a command names, each with its word of Data, if there is any."""
+    data = values.get("Data", b"")
+    return {
+        values["Start"] + index: int.from_bytes(data[index * WORD_BYTES :][:WORD_BYTES])
+        for index in range(commands.word_count(values))
+    }
