@@ -1,83 +1,96 @@
-"""An asyncua server that hands every Write, Call and HistoryRead to the information model."""
+"""The OPC UA server, as the information model sees it."""
 
 import asyncio
+import logging
 import socket
-from collections.abc import Awaitable, Callable
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from asyncua import Server, ua
-from asyncua.server.binary_server_asyncio import BinaryServer
-from asyncua.server.internal_session import InternalSession
+from asyncua import ua
+from asyncua.server.server import Server
 
 from bridge.config.servers import OpcUaConfig
-from bridge.core.commands import Caller, Role
-from bridge.servers.users import Users, anonymous_role
+from bridge.core.commands import Role
+from bridge.servers.opcua.stack.admission import Admission
+from bridge.servers.opcua.stack.attributes import Attributes
+from bridge.servers.opcua.stack.codec import harden_decoder
+from bridge.servers.opcua.stack.handover import Handlers, Handover
+from bridge.servers.opcua.stack.identity import Identity, load_identity
+from bridge.servers.opcua.stack.items import Notifiers
+from bridge.servers.opcua.stack.listener import Listener
+from bridge.servers.opcua.stack.monitoring import Monitoring
+from bridge.servers.opcua.stack.server_object import make_server
+from bridge.servers.opcua.stack.services import Services
+from bridge.servers.opcua.stack.sessions import Sessions
+from bridge.servers.opcua.stack.trust_store import TrustStore
+from bridge.servers.users import Users
+
+log = logging.getLogger(__name__)
 
 
-class Stack:
+class Stack(Handlers):
+    """Call `init`, fill `server`'s address space, set the handlers, and call `start`."""
+
     server: Server
-    on_write: Callable[[list[ua.WriteValue], Caller], Awaitable[list[ua.StatusCode]]]
-    on_call: Callable[[ua.CallMethodRequest, Caller], Awaitable[ua.CallMethodResult]]
-    on_history_read: Callable[
-        [ua.HistoryReadParameters, Caller, ua.NodeId], Awaitable[list[ua.HistoryReadResult]]
-    ]
 
     def __init__(
         self, config: OpcUaConfig, listening: socket.socket, users: Users, state_dir: Path
     ) -> None:
-        self._listening = listening
-        self._role = anonymous_role(config.anonymous) or Role.read
-        self._hidden: set[ua.NodeId] = set()
-        self._method_roles: dict[ua.NodeId, Role] = {}
-        self._binary: BinaryServer | None = None
+        self._config, self._listening, self._users = config, listening, users
+        self._state_dir = state_dir
+        self._trust = TrustStore(state_dir)
+        self._notifiers = Notifiers(lambda wish: self.on_event_filter(wish))
+        self._listener: Listener | None = None
 
     @property
     def connection_count(self) -> int:
-        return len(self._binary.clients) if self._binary else 0
-
-    def hide_from_read_role(self, node_id: ua.NodeId) -> None:
-        self._hidden.add(node_id)
-
-    def require_role(self, method: ua.NodeId, role: Role) -> None:
-        self._method_roles[method] = role
+        return len(self._listener.channels) if self._listener else 0
 
     async def init(self) -> None:
-        self.server = server = Server()
-        await server.init()
-        await server.set_application_uri(f"urn:{socket.gethostname()}:rfid-bridge")
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
-        server.set_identity_tokens([ua.AnonymousIdentityToken])
-        stack, iserver = self, server.iserver
-
-        class Session(InternalSession):
-            @property
-            def caller(self) -> Caller:
-                return Caller("opcua", self.name[0], stack._role)
-
-            async def write(self, params: Any) -> Any:
-                return await stack.on_write(params.NodesToWrite, self.caller)
-
-            async def call(self, params: Any) -> Any:
-                return [await stack.on_call(each, self.caller) for each in params]
-
-            async def history_read(self, params: Any) -> Any:
-                return await stack.on_history_read(params, self.caller, self.session_id)
-
-        iserver.create_session = lambda name, **_: Session(  # type: ignore[method-assign,assignment,misc]
-            iserver, iserver.aspace, iserver.subscription_service, name, external=True
-        )
+        """Raises StartError."""
+        harden_decoder()
+        identity = await asyncio.to_thread(self._prepare_certificates)
+        self.server = await make_server(identity.uri)
+        space = self.server.iserver.aspace
+        admission = Admission(self._config, identity, self._trust, self._users)
+        sessions = Sessions(admission, self._session_closed)
+        self._attributes = attributes = Attributes(space)
+        self._handover = handover = Handover(self, space)
+        monitoring = Monitoring(sessions, attributes, self._notifiers)
+        services = Services(admission.endpoints, sessions, attributes, monitoring, handover)
+        self._listener = Listener(admission, sessions, services)
 
     async def start(self) -> None:
-        server = self.server
-        await server._setup_server_nodes()
-        await server.iserver.start()
-        self._binary = binary = BinaryServer(server.iserver, "", 0, server.limits)
-        binary.set_policies(server._policies)
-        loop = asyncio.get_running_loop()
-        binary._server = await loop.create_server(binary._make_protocol, sock=self._listening)
+        assert self._listener
+        if self._config.anonymous == "none" and not self._users:
+            log.warning("OPC UA: nobody can log in; add a [users.NAME] table or set `anonymous`")
+        await self._listener.start(self._listening)
 
     async def stop(self) -> None:
-        if self._binary:
-            await self._binary.stop()
-            await self.server.iserver.stop()
+        if self._listener:
+            await self._listener.stop()
+            await self._handover.stop()
+
+    def hide_from_read_role(self, node_id: ua.NodeId) -> None:
+        """To that role the String variable is always empty."""
+        self._attributes.hidden.add(node_id)
+
+    def require_role(self, method: ua.NodeId, role: Role) -> None:
+        """For UserExecutable only: `on_call` decides."""
+        self._attributes.method_roles[method] = role
+
+    def emit(self, event: object, notifiers: Iterable[ua.NodeId]) -> None:
+        """Offers an event to all who watch one of the notifiers; see `on_event_filter`."""
+        self._notifiers.emit(event, notifiers)
+
+    def _prepare_certificates(self) -> Identity:
+        secured = set(self._config.security) != {"none"}
+        if secured:
+            with suppress(OSError):  # Told when a certificate cannot be kept.
+                self._trust.create_folders()
+        return load_identity(self._state_dir, self._config, secured or bool(self._users))
+
+    def _session_closed(self, session_id: ua.NodeId) -> None:
+        if self.on_session_closed:
+            self.on_session_closed(session_id)

@@ -1,0 +1,121 @@
+"""Accepts connections, and ends those that have outstayed their welcome."""
+
+import asyncio
+import logging
+import socket
+from contextlib import suppress
+from time import monotonic
+
+from asyncua.ua import StatusCodes
+
+from bridge.servers.opcua.stack import limits
+from bridge.servers.opcua.stack.admission import Admission
+from bridge.servers.opcua.stack.channel import Channel, ChannelError
+from bridge.servers.opcua.stack.services import Services
+from bridge.servers.opcua.stack.sessions import Sessions
+from bridge.sockets import tune
+
+log = logging.getLogger(__name__)
+
+ROUND_S = 1.0
+TIME_TO_LOG_IN_S = 5.0
+"""Until then a connection without a session keeps its place even when all are taken."""
+
+
+class Listener:
+    def __init__(self, admission: Admission, sessions: Sessions, services: Services) -> None:
+        self._admission, self._sessions, self._services = admission, sessions, services
+        self._server: asyncio.Server | None = None
+        self._tasks: set[asyncio.Task[None]] = set()
+        self.channels: set[Channel] = set()
+
+    async def start(self, listening: socket.socket) -> None:
+        self._server = await asyncio.start_server(self._accept, sock=listening, backlog=256)
+        self._tasks.add(asyncio.create_task(self._make_rounds()))
+
+    async def stop(self) -> None:
+        server, self._server = self._server, None
+        if server:
+            server.close()
+        for channel in self.channels:
+            channel.close()
+        for session in self._sessions:
+            self._sessions.close(session)
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        channel = Channel(reader, writer, self._admission.identity)
+        # Even a refusal takes a moment and a socket.
+        if len(self._tasks) > 2 * limits.CONNECTIONS:
+            channel.close()
+            return
+        with suppress(OSError):  # It may be gone already.
+            tune(writer.get_extra_info("socket"))
+        task = asyncio.create_task(self._serve(channel))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(lambda _: channel.close())
+
+    async def _serve(self, channel: Channel) -> None:
+        try:
+            self._make_room()
+            await self._converse(channel)
+        except ChannelError as error:
+            log.warning("OPC UA: closed the connection from %s: %s", channel.address, error)
+            await channel.refuse(error)
+        except (EOFError, OSError):
+            log.debug("OPC UA: %s has gone", channel.address)
+
+    async def _converse(self, channel: Channel) -> None:
+        self.channels.add(channel)
+        try:
+            while True:
+                await self._services.serve(channel, *await channel.receive())
+        finally:
+            self.channels.discard(channel)
+            self._sessions.channel_lost(channel)
+
+    def _make_room(self) -> None:
+        if len(self.channels) < limits.CONNECTIONS:
+            return
+        text = f"the limit of {limits.CONNECTIONS} connections is reached"
+        error = ChannelError(StatusCodes.BadTcpServerTooBusy, text)
+        if not (idle := self._without_session_for(TIME_TO_LOG_IN_S)):
+            raise error
+        self._end(idle[0], error)
+
+    def _without_session_for(self, seconds: float) -> list[Channel]:
+        """The longest first."""
+        since = {c: c.without_session_since for c in self.channels if c.without_session_since}
+        late = [channel for channel in since if monotonic() - since[channel] >= seconds]
+        return sorted(late, key=since.__getitem__)
+
+    def _end(self, channel: Channel, error: ChannelError) -> None:
+        self.channels.discard(channel)
+        channel.close(error)
+
+    async def _make_rounds(self) -> None:
+        while True:
+            await asyncio.sleep(ROUND_S)
+            self._sessions.expire()
+            for channel in self._without_session_for(limits.WITHOUT_SESSION_S):
+                self._end(channel, ChannelError(StatusCodes.BadTimeout, "no session was activated"))
+            await self._end_distrusted()
+
+    async def _end_distrusted(self) -> None:
+        if not (secured := [session for session in self._sessions if session.certificate]):
+            return
+        try:
+            trusted = await self._admission.trusted()
+        except OSError as error:  # A disk fault is no reason to throw anybody out.
+            log.warning("OPC UA: cannot read the trusted certificates: %s", error)
+            return
+        for session in self._sessions:
+            if session in secured and session.certificate not in trusted:
+                text = "its certificate is no longer trusted"
+                log.warning("OPC UA: closed the session of %s: %s", session.address, text)
+                if channel := session.channel:
+                    self._end(channel, ChannelError(StatusCodes.BadCertificateUntrusted, text))
+                self._sessions.close(session)

@@ -1,0 +1,133 @@
+"""The standard Server object: its status, its limits and its methods."""
+
+import asyncio
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace
+from asyncua.server.internal_server import InternalServer
+from asyncua.server.server import Server
+from asyncua.ua import AttributeIds, ObjectIds, StatusCodes, VariantType
+
+from bridge import __version__
+from bridge.servers.opcua.stack import limits
+from bridge.servers.opcua.stack.codec import status
+from bridge.servers.opcua.stack.endpoints import PRODUCT_URI
+from bridge.servers.opcua.stack.identity import NAME
+from bridge.servers.opcua.stack.publisher import Publisher
+from bridge.servers.opcua.stack.standard_nodes import SERVED_METHODS, add_standard_nodes
+
+_UINT32_CAPABILITIES = {
+    "MaxSessions": limits.SESSIONS,
+    "MaxSubscriptions": limits.SUBSCRIPTIONS,
+    "MaxSubscriptionsPerSession": limits.SUBSCRIPTIONS,
+    "MaxMonitoredItems": limits.MONITORED_ITEMS,
+    "MaxMonitoredItemsPerSubscription": limits.MONITORED_ITEMS,
+    "MaxMonitoredItemsQueueSize": limits.VALUE_QUEUE,
+    "MaxArrayLength": limits.REQUEST_BYTES,
+    "MaxStringLength": limits.REQUEST_BYTES,
+    "MaxByteStringLength": limits.REQUEST_BYTES,
+    "OperationLimits_MaxNodesPerRead": limits.OPERATIONS,
+    "OperationLimits_MaxNodesPerWrite": limits.OPERATIONS,
+    "OperationLimits_MaxNodesPerBrowse": limits.OPERATIONS,
+    "OperationLimits_MaxNodesPerRegisterNodes": limits.OPERATIONS,
+    "OperationLimits_MaxNodesPerTranslateBrowsePathsToNodeIds": limits.OPERATIONS,
+    "OperationLimits_MaxMonitoredItemsPerCall": limits.OPERATIONS,
+    "OperationLimits_MaxNodesPerMethodCall": limits.SLOW_OPERATIONS,
+    "OperationLimits_MaxNodesPerHistoryReadData": limits.SLOW_OPERATIONS,
+    "OperationLimits_MaxNodesPerHistoryReadEvents": limits.SLOW_OPERATIONS,
+}
+_NO_STRUCTURES = [], VariantType.ExtensionObject
+_VALUES: dict[str, tuple[Any, VariantType]] = {
+    **{f"ServerCapabilities_{k}": (n, VariantType.UInt32) for k, n in _UINT32_CAPABILITIES.items()},
+    "ServerCapabilities_MaxBrowseContinuationPoints": (
+        limits.CONTINUATION_POINTS,
+        VariantType.UInt16,
+    ),
+    "ServerCapabilities_MaxQueryContinuationPoints": (0, VariantType.UInt16),
+    "ServerCapabilities_MaxHistoryContinuationPoints": (0, VariantType.UInt16),
+    "ServerCapabilities_MinSupportedSampleRate": (0.0, VariantType.Double),
+    "ServerCapabilities_LocaleIdArray": (["en"], VariantType.String),
+    "ServerCapabilities_ServerProfileArray": ([], VariantType.String),
+    "ServerCapabilities_SoftwareCertificates": _NO_STRUCTURES,
+    "ServerStatus_State": (ua.ServerState.Running, VariantType.Int32),
+    "ServerStatus_SecondsTillShutdown": (0, VariantType.UInt32),
+    "ServerStatus_ShutdownReason": (ua.LocalizedText(), VariantType.LocalizedText),
+    "ServerRedundancy_RedundancySupport": (ua.RedundancySupport.None_, VariantType.Int32),
+    "ServerDiagnostics_EnabledFlag": (False, VariantType.Boolean),
+    "Auditing": (False, VariantType.Boolean),
+}
+
+
+class _LeanServer(InternalServer):
+    async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
+        await asyncio.to_thread(add_standard_nodes, self.node_mgt_service)
+
+
+async def make_server(application_uri: str) -> Server:
+    """It holds the address space. It is never started: the Listener serves the clients."""
+    server, started = Server(_LeanServer()), datetime.now(UTC)
+    await server.init()
+    await server.set_application_uri(application_uri)
+    built = datetime.fromtimestamp(Path(__file__).stat().st_mtime, UTC)  # noqa: ASYNC240
+    await server.set_build_info(PRODUCT_URI, NAME, NAME, __version__, __version__, built)
+    space = server.iserver.aspace
+    values = _VALUES | {"ServerStatus_StartTime": (started, VariantType.DateTime)}
+    for name, (value, kind) in values.items():
+        node = ua.NodeId(getattr(ObjectIds, f"Server_{name}"))
+        stored = ua.DataValue(ua.Variant(value, kind), SourceTimestamp=started)
+        (await space.write_attribute_value(node, AttributeIds.Value, stored)).check()
+    _start_clock(space, started)
+    return server
+
+
+def _start_clock(space: AddressSpace, started: datetime) -> None:
+    whole = ua.NodeId(ObjectIds.Server_ServerStatus)
+    fixed = space.read_attribute_value(whole, AttributeIds.Value).Value.Value
+
+    def read(node: ua.NodeId, _: AttributeIds) -> ua.DataValue:
+        now = datetime.now(UTC)
+        value = replace(fixed, StartTime=started, CurrentTime=now) if node == whole else now
+        return ua.DataValue(ua.Variant(value), SourceTimestamp=now)
+
+    for node in (whole, ua.NodeId(ObjectIds.Server_ServerStatus_CurrentTime)):
+        space.set_attribute_value_callback(node, AttributeIds.Value, read)
+
+
+def is_standard_method(space: AddressSpace, node: ua.NodeId) -> bool:
+    node_class = space.read_attribute_value(node, AttributeIds.NodeClass).Value.Value
+    return bool(node.NamespaceIndex == 0 and node_class == ua.NodeClass.Method)
+
+
+def call_standard_method(call: ua.CallMethodRequest, publisher: Publisher) -> ua.CallMethodResult:
+    if code := _problem(call, publisher):
+        mismatch = [status(StatusCodes.BadTypeMismatch)] * (code == StatusCodes.BadInvalidArgument)
+        return ua.CallMethodResult(status(code), mismatch)
+    items = publisher.get(call.InputArguments[0].Value).items
+    if call.MethodId.Identifier == ObjectIds.Server_GetMonitoredItems:
+        handles = list(items), [item.queue.client_handle for item in items.values()]
+        return ua.CallMethodResult(
+            OutputArguments=[ua.Variant(each, VariantType.UInt32) for each in handles]
+        )
+    for item in items.values():
+        item.sample(even_unchanged=not item.queue.waiting)
+    return ua.CallMethodResult()
+
+
+def _problem(call: ua.CallMethodRequest, publisher: Publisher) -> int:
+    if call.MethodId.Identifier not in SERVED_METHODS:
+        return StatusCodes.BadNotImplemented
+    if call.ObjectId != ua.NodeId(ObjectIds.Server):
+        return StatusCodes.BadMethodInvalid
+    if not call.InputArguments:
+        return StatusCodes.BadArgumentsMissing
+    if len(call.InputArguments) > 1:
+        return StatusCodes.BadTooManyArguments
+    if type(number := call.InputArguments[0].Value) is not int:
+        return StatusCodes.BadInvalidArgument
+    if number not in publisher.subscriptions:
+        return StatusCodes.BadSubscriptionIdInvalid
+    return StatusCodes.Good
