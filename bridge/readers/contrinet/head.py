@@ -1,0 +1,61 @@
+"""One head on a link: sends it commands and tells what its acknowledgments mean."""
+
+from typing import Any
+
+from bridge.core.errors import CommandError, NoReply, ReaderFault
+from bridge.core.model import State, Status
+from bridge.core.native import Values
+from bridge.readers.contrinet.acks import Ack
+from bridge.readers.contrinet.commands import work_time_s
+from bridge.readers.contrinet.fields import WORD_BYTES
+from bridge.readers.contrinet.transport import Reply, Transport
+from bridge.wire.command import Command
+
+_LOGINS = (0x21, 0x76)
+
+
+class HeadClient:
+    def __init__(self, transport: Transport, name: str, address: int) -> None:
+        self.transport = transport
+        self._name = name
+        self._address = address
+        self.missed = False
+        """A reply was lost, so the head may have been without power meanwhile."""
+
+    async def ask(self, command: Command, **values: Any) -> Values:
+        data = await self.send(command.encode(values), work_time_s(command, count_of(values)))
+        return command.decode_reply(data, values)
+
+    async def send(self, payload: bytes, work_s: float) -> bytes:
+        """The reply's data, if the head acknowledges success."""
+        reply = await self.exchange(payload, work_s)
+        if reply.ack:
+            raise self.refusal(payload, reply.ack)
+        return reply.data
+
+    async def exchange(self, payload: bytes, work_s: float) -> Reply:
+        """A reply that the head itself gave."""
+        try:
+            reply = await self.transport.exchange(self._name, self._address, payload, work_s)
+        except NoReply:
+            self.missed = True
+            raise
+        if not reply.ack or (meaning := self.transport.acks.meaning(reply.ack)).status:
+            return reply
+        self.missed = True
+        head = f"head {self._address} on {self.transport.place}"
+        if reply.ack == Ack.address_conflict:
+            text = f"More than one {head}: give each its own address"
+            raise ReaderFault(State.AddressConflict, text)
+        raise NoReply(f"No answer from {head}: {meaning.text}; check its power, address and cable")
+
+    def refusal(self, payload: bytes, ack: int) -> CommandError:
+        status, text = self.transport.acks.meaning(ack)
+        if ack == Ack.login_error and payload[0] not in _LOGINS:
+            status, text = Status.Protected, "the tag wants a login first"
+        return CommandError(status or Status.ReaderError, text, ack)
+
+
+def count_of(values: Values) -> int:
+    """How many blocks or words a command works on."""
+    return int(values.get("Count") or len(values.get("Data", b"")) // WORD_BYTES or 1)

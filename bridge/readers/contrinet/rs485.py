@@ -1,0 +1,132 @@
+"""The RS-485 line: one request at a time, and no reply taken for another request's."""
+
+import random
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from itertools import cycle
+
+from bridge.core.errors import NoReply, harmless
+from bridge.core.trace import Trace
+from bridge.links.frames import FrameChannel
+from bridge.links.stream import StreamLink
+from bridge.readers.contrinet import rwm_commands as rwm
+from bridge.readers.contrinet.acks import RS485_ACKS, Ack
+from bridge.readers.contrinet.commands import STATUS_PAYLOAD
+from bridge.readers.contrinet.config import ContrinetLineConfig
+from bridge.readers.contrinet.framing import OVERHEAD_BYTES, Frame, Framer
+from bridge.readers.contrinet.transport import MAX_REQUEST_BYTES, Reply
+
+PORT_DELAY_S = 0.05
+NETWORK_DELAY_S = 0.15
+_LONGEST_REPLY = MAX_REQUEST_BYTES + OVERHEAD_BYTES
+_MARKERS = (rwm.GET_ADDRESS.code, rwm.READ_RWM_UID.code, rwm.RWM_INFO.code)
+"""Requests whose replies never change, so that taking an old one does no harm."""
+_READDRESSING = rwm.SET_ADDRESS.code + rwm.SET_ADDRESS_MODE.code
+
+
+def link_delay_s(line: ContrinetLineConfig) -> float:
+    """What a USB adapter or a serial device server may add to an exchange."""
+    return NETWORK_DELAY_S if line.port.startswith("tcp://") else PORT_DELAY_S
+
+
+@dataclass
+class _Peer:
+    baudrate: int
+    other_baudrate: int = 0
+    """After Set Baudrate: the rate to try when the head is silent, as it may have restarted."""
+    sequence: int = field(default_factory=lambda: random.randrange(256))
+    """Starts anywhere, since a reply from before a restart of the bridge may still come."""
+    abandoned: deque[int] = field(default_factory=lambda: deque(maxlen=16))
+    """SeqIDs whose replies may still come."""
+    last_answered: int | None = None
+    """The CmdID of the last request, if it was answered."""
+
+    def next_sequence(self) -> int:
+        self.sequence = (self.sequence + 1) & 0xFF
+        return self.next_sequence() if self.sequence in self.abandoned else self.sequence
+
+
+class Rs485Transport:
+    acks = RS485_ACKS
+    lacks: frozenset[int] = frozenset()
+
+    def __init__(self, link: StreamLink, line: ContrinetLineConfig, trace: Trace) -> None:
+        self.place = link.place
+        self._link = link
+        self._framing = line.framing
+        self._trace = trace
+        self._timeout_s = line.timeout_ms / 1000 if line.timeout_ms else None
+        self._delay_s = link_delay_s(line)
+        self._framer = Framer(line.framing)
+        self._channel = FrameChannel(link, self._framer)
+        self._peers: defaultdict[int, _Peer] = defaultdict(lambda: _Peer(line.baudrate))
+        self._markers = cycle(_MARKERS)
+
+    async def exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
+        peer = self._peers[address]
+        if not self._framing.seq_echo and _could_be_mistaken(peer, payload):
+            # Replies keep their order, so once this one is here no older one can follow.
+            with harmless():
+                await self._exchange(reader, address, next(self._markers), self._delay_s)
+        if payload == rwm.SET_CRC_MODE.code + b"\0":
+            self._framer.unchecked.add(address)  # Its own reply may be the first without a CRC.
+        reply = await self._exchange(reader, address, payload, work_s)
+        if payload[0] in rwm.RS485_ONLY and reply.ack == Ack.ok:
+            self._follow_setting(address, payload)
+        return reply
+
+    async def _exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
+        link, framing, peer = self._link, self._framing, self._peers[address]
+        if link.baudrate != peer.baudrate:
+            await link.set_baudrate(peer.baudrate)
+        code, sequence = payload[0], peer.next_sequence()
+        request = framing.encode(framing.master, address, sequence, payload)
+
+        def answers(frame: Frame) -> bool:
+            return (
+                frame.destination == framing.master
+                and (frame.source == address or code in _READDRESSING)
+                and (frame.sequence == sequence or not framing.seq_echo)
+                and frame.payload[0] == code
+                and len(frame.payload) > 1
+            )
+
+        wait_s = self._timeout_s or work_s + self._delay_s
+        wait_s += link.wire_time(len(request) + _LONGEST_REPLY)
+        heard, peer.last_answered = link.bytes_received, None
+        self._trace.sent(reader, payload, request)
+        frame = await self._channel.exchange(request, answers, wait_s)
+        if not (frame := frame or next(filter(answers, self._framer.flush()), None)):
+            peer.abandoned.append(sequence)
+            if peer.other_baudrate:
+                peer.baudrate, peer.other_baudrate = peer.other_baudrate, peer.baudrate
+            self._trace.note(reader, f"no reply within {wait_s * 1000:.0f} ms")
+            raise NoReply(self._silence(address, link.bytes_received - heard, len(request)))
+        peer.last_answered = code
+        ack, data = frame.payload[1], frame.payload[2:]
+        self._trace.received(reader, payload, data, frame.raw, self.acks.describe(ack))
+        return Reply(ack, data)
+
+    def _follow_setting(self, address: int, payload: bytes) -> None:
+        if payload == rwm.SET_CRC_MODE.code + b"\1":
+            self._framer.unchecked.discard(address)
+        elif payload.startswith(rwm.SET_BAUDRATE.code):
+            self._peers[address].other_baudrate = rwm.BAUDRATES.get(payload[-1], 0)
+
+    def _silence(self, address: int, heard: int, sent: int) -> str:
+        if heard in (0, sent):  # Nothing, or the adapter's echo.
+            advice = "check its power and address, wires A and B, the baud rate and the framing"
+        else:
+            advice = (
+                "bytes come but are no reply; check the baud rate, the framing and the "
+                "terminators, and that no other head has this address"
+            )
+        return f"No answer from head {address} on {self.place}: {advice}"
+
+
+def _could_be_mistaken(peer: _Peer, payload: bytes) -> bool:
+    """Whether, without SeqID, a late or doubled reply could pass for the reply to this request."""
+    if payload in _MARKERS:
+        return False
+    repeated = peer.last_answered == payload[0] and payload != STATUS_PAYLOAD
+    return repeated or peer.last_answered is None

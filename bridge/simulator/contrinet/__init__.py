@@ -1,0 +1,1 @@
+"""Simulated ContriNet heads, and their RS-485 line."""
