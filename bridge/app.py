@@ -8,10 +8,12 @@ from typing import Any
 
 from bridge.config.lines import ReaderConfig
 from bridge.config.schema import Config
+from bridge.core.events import Listener
 from bridge.core.hub import Hub, Line
 from bridge.core.model import ReaderSettings
 from bridge.core.storage import Store
 from bridge.core.trace import Trace
+from bridge.links.claims import claimed
 from bridge.readers.family import AnyFamily
 from bridge.readers.registry import FAMILIES
 from bridge.servers import Server
@@ -63,7 +65,10 @@ class App:
 
     hub: Hub
 
-    def __init__(self, config: Config, plant: PlantControls | None = None) -> None:
+    def __init__(
+        self, config: Config, plant: PlantControls | None = None, listener: Listener | None = None
+    ) -> None:
+        self._listener = listener
         self._config = config
         self._plant = plant
         self._stack = AsyncExitStack()
@@ -92,6 +97,10 @@ class App:
             if (table := getattr(general, name))
         }
         self.hub = hub = build_hub(self._config, store)
+        for line in self._config.lines.values():
+            self._stack.enter_context(claimed(line.exclusive_key))
+        if self._listener:
+            hub.events.subscribe(self._listener)
         self._stack.push_async_callback(hub.stop)
         await hub.start()
         users, registers = Users(general.users), None

@@ -4,6 +4,7 @@ from contextlib import AsyncExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.fake import running
 from tests.support.rig import Rig
 
 settings.register_profile(
@@ -14,6 +15,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def quick_mac_id_check(monkeypatch):
+    """The duplicate MAC ID check would cost every DeviceNet rig two seconds."""
+    monkeypatch.setattr("bridge.devicenet.master.CHECK_WAIT_S", 0.02)
 
 
 @pytest.fixture
@@ -29,6 +36,13 @@ async def make_rig(tmp_path):
         yield make
 
 
+@pytest.fixture
+async def make_bench():
+    """`await make_bench(...)` gives a running core on scripted drivers; see `Bench`."""
+    async with AsyncExitStack() as stack:
+        yield lambda *args, **kwargs: stack.enter_async_context(running(*args, **kwargs))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """CI installs every outside program, so there a skip is a failure."""
@@ -36,3 +50,8 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("FAIL_ON_SKIP"):
         report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
     return report
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long-campaign", action="store_true", help="run the long fault campaign")
+    parser.addoption("--campaign-seed", type=int, default=1, help="the fault campaign's seed")

@@ -75,7 +75,7 @@ class ReaderConfig(Section):
 
     @property
     def position(self) -> tuple[int | None, int]:
-        """Its node and address, which no other reader on the line may share."""
+        """Its `node` and `address` keys, where the family has them."""
         return None, 0
 
     def conflicts(self, line: LineConfig) -> dict[str, str]:

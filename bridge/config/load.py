@@ -5,10 +5,13 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from bridge.config.lines import LineConfig, ReaderConfig
 from bridge.config.problems import ConfigError, KeyPath, Problem, suggest, validate
 from bridge.config.schema import Config, General
 from bridge.config.text import expand, read_tables
+from bridge.config.values import Int
 from bridge.core.model import CommandClass
 from bridge.readers.family import AnyFamily
 from bridge.readers.registry import FAMILIES
@@ -16,6 +19,7 @@ from bridge.readers.registry import FAMILIES
 MAX_READERS = 1000
 MAX_NAME_LENGTH = 32
 RESERVED_NAME = "Bridge"
+_INT: TypeAdapter[int] = TypeAdapter(Int)
 
 
 def load_config(path: Path) -> Config:
@@ -105,8 +109,8 @@ class _Checker:
             self._report(path, f"{RESERVED_NAME} is the bridge's own name; choose another")
         elif not _is_name(name):
             self._report(path, f"a name has 1 to {MAX_NAME_LENGTH} letters, digits, _ or -")
-        slot = str(table.get("slot", "")).strip()
-        if slot.isdecimal() and (other := self._claim(("slot", slot.lstrip("0")), name)):
+        slot = _number(table.get("slot"))
+        if slot and (other := self._claim(("slot", slot), name)):
             self._report((*path, "slot"), f"{other} has slot {slot} too; give each its own")
         line = table["line"] = str(table["line"]) if "line" in table else ""
         if line not in self._line_tables:
@@ -115,9 +119,14 @@ class _Checker:
         if not (family := self._families.get(line)):
             self._check_shared_keys(table, path)
             return
-        if family.point_to_point and (other := self._claim(("line", line), name)):
-            text = f"{other} is on {line} already, and a {family.name} line has only one reader"
-            self._report((*path, "line"), text)
+        node, address = _number(table.get("node")), _number(table.get("address"))
+        if family.point_to_point:
+            if other := self._claim(("line", line), name):
+                text = f"{other} is on {line} already, and a {family.name} line has only one reader"
+                self._report((*path, "line"), text)
+        elif address is not None and (other := self._claim((line, node, address), name)):
+            text = f"{other} has address {address} on this line too; give each its own"
+            self._report((*path, "address"), text)
         if reader := validate(family.reader_config, table, path, self.problems):
             self.readers[name] = reader
             self._check_against_family(name, reader, family)
@@ -131,11 +140,6 @@ class _Checker:
 
     def _check_against_family(self, name: str, reader: ReaderConfig, family: AnyFamily) -> None:
         path = ("readers", name)
-        if not family.point_to_point and (
-            other := self._claim(("position", reader.line, reader.position), name)
-        ):
-            text = f"{other} has address {reader.position[1]} on this line too; give each its own"
-            self._report((*path, "address"), text)
         if line := self.lines.get(reader.line):
             for key, text in reader.conflicts(line).items():
                 self._report((*path, key), text)
@@ -155,6 +159,14 @@ class _Checker:
             elif call.command_class is CommandClass.service and not reader.allow_service:
                 problem = f"{call.name} counts as a service command and needs allow_service = true"
                 self._report((*path, "startup", index), problem)
+
+
+def _number(value: Any) -> int | None:
+    """Clashes are looked for in the raw tables, so that other mistakes do not hide them."""
+    try:
+        return _INT.validate_python(value)
+    except ValidationError:
+        return None
 
 
 def _is_name(name: str) -> bool:

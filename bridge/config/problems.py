@@ -78,7 +78,7 @@ def _explain(model: type[BaseModel], error: ErrorDetails, also: Sequence[str]) -
     if kind == "literal_error":
         choices = re.findall(r"[^\s,']+", error["ctx"]["expected"].replace(" or ", " "))
         return f"not a valid choice; {suggest(str(error['input']), choices)}"
-    if kind in ("greater_than_equal", "less_than_equal") and (limits := _limits(field)):
+    if kind in ("greater_than_equal", "less_than_equal") and (limits := limits_of(field)):
         return f"must be {limits}"
     if kind == "value_error":
         return str(error["ctx"]["error"])
@@ -102,7 +102,7 @@ def models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for argument in get_args(annotation) for model in models_in(argument)]
 
 
-def _limits(field: FieldInfo | None) -> str:
+def limits_of(field: FieldInfo | None) -> str:
     bounds = [
         getattr(constraint, name)
         for name in ("ge", "le")

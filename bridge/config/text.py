@@ -12,6 +12,7 @@ from bridge.config.problems import ConfigError, KeyPath, Problem
 MAX_FILE_BYTES = 1 << 20
 MAX_DEPTH = 8
 _VARIABLE = re.compile(r"\$(\$?)\{([^{}]*)\}")
+MAX_DOTS_IN_A_LINE = 1000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,6 +30,9 @@ def read_tables(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_FILE_BYTES:
         raise _refusal("is larger than the limit of 1 MiB")
     text = decode(raw)
+    # The parser's time and memory grow with the square of a dotted key's length.
+    if any(line.count(".") > MAX_DOTS_IN_A_LINE for line in text.split("\n")):
+        raise _refusal("has a line that is too long, or a key that is nested too deeply")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -8,7 +8,7 @@ Unreachable. No two calls on one lane overlap, but those of its readers interlea
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Awaitable, Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -96,6 +96,8 @@ class Driver(ABC):
 
     capabilities: Capabilities
     device = DeviceState()
+    request_poll: Callable[[], None] = staticmethod(lambda: None)
+    """Set by the core. A driver calls it when its reader reports a change unasked."""
 
     def report(self, **changes: Any) -> None:
         """Record what is now known of the reader, also after a native command."""
@@ -206,3 +208,5 @@ class Lane(NamedTuple):
     connection: Connection
     drivers: Mapping[str, Driver]
     """By reader name."""
+    shut_down: Callable[[], Awaitable[None]] | None = None
+    """Closes what outlives the connection, such as a shared bus, once all lanes have stopped."""

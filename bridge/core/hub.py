@@ -82,6 +82,10 @@ class Hub:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        for line in self.lines.values():
+            for lane in line.lanes:
+                if lane.shut_down:
+                    await lane.shut_down()
         for reader in self.readers.values():
             reader.live.save()
 

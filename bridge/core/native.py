@@ -119,3 +119,15 @@ def format_value(param: Param, value: Any) -> str:
     if isinstance(value, str):
         return repr(value)
     return param.choices.get(value, str(value).lower())
+
+
+def describe_param(param: Param) -> str:
+    """Its description, with its type, choices and default."""
+    kind = "hex" if param.kind is Kind.BYTES else param.kind.name.lower()
+    notes = [f"list of {kind}" if param.many else kind]
+    notes += [f"{number} {name}" for number, name in param.choices.items()]
+    if param.default not in (None, b"", "") and not param.secret:
+        notes.append(f"default {format_value(param, param.default)}")
+    elif param.optional:
+        notes.append("optional")
+    return f"{param.description} ({', '.join(notes)})"

@@ -49,15 +49,17 @@ class Presence:
     def sweep(self, poll: Poll, now: float) -> list[Visit]:
         """Removes and returns the visits that this poll ends."""
         seen = {tag.key for tag in poll.tags}
-        only_others = bool(seen) and not poll.unnamed and seen.isdisjoint(self.visits)
+        passed = {tag.key for tag in poll.passed}
+        found = seen | passed
+        only_others = bool(found) and not poll.unnamed and found.isdisjoint(self.visits)
         crowded = len(self.visits) > MAX_VISITS
         ended = []
         for key, visit in self.visits.items():
             if key in seen:
                 visit.misses = 0
                 continue
-            if not visit.misses:
-                visit.missed_since = now
+            if key in passed or not visit.misses:
+                visit.misses, visit.missed_since = 0, now
             visit.misses += 1
             expired = visit.misses >= MISSES_TO_LEAVE and now - visit.missed_since >= self._hold_s
             if only_others or crowded or expired:

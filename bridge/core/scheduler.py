@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from time import monotonic
 
 from bridge.core.driver import Connection
@@ -42,6 +43,8 @@ class Scheduler:
         self._refreshed = 0.0
         self.cycle_s = 0.0
         """The time between the last two polls of a reader."""
+        for station in stations:
+            station.driver.request_poll = partial(self._poll_soon, station)
 
     async def run(self) -> None:
         while True:
@@ -82,6 +85,11 @@ class Scheduler:
     @property
     def shared(self) -> bool:
         return len(self._stations) > 1
+
+    def _poll_soon(self, station: Station) -> None:
+        station.poll_soon()
+        if not self._lent:
+            self._wake()
 
     async def _serve(self) -> None:
         pacemaker, paced_at = None, 0.0

@@ -155,6 +155,10 @@ class Station:
             self._paused_until = now + NATIVE_PAUSE_S
             self.due = max(self.due, self._paused_until)
 
+    def poll_soon(self) -> None:
+        if self.state is State.Online:
+            self.due = min(self.due, max(monotonic(), self._paused_until))
+
     def distrust_data(self) -> None:
         for visit in self.live.presence.visits.values():
             visit.stale = True
@@ -214,9 +218,9 @@ class Station:
         live.unnamed_tags = poll.unnamed
         for ended in live.presence.sweep(poll, monotonic()):
             live.leave(ended)
-        for ended in map(Visit, passed.values()):
-            live.arrive(ended)
-            live.leave(ended)
+        for tag in passed.values():
+            # Never present, but held like any other: it may be flickering at the field's edge.
+            live.arrive(Visit(tag, misses=1, missed_since=monotonic()))
         for tag in poll.tags:
             await self._see(tag)
         live.update()

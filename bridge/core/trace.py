@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -24,7 +25,9 @@ class TraceLine(NamedTuple):
 
 class Trace:
     def __init__(self, natives: NativeTable) -> None:
-        self._natives = natives
+        # Polls repeat, and a live trace is decoded on the wire's event loop.
+        self._inspect = lru_cache(256)(natives.inspect)
+        self._describe = lru_cache(256)(natives.describe)
         self._records: deque[tuple[float, str, str, bytes, bytes | None, bytes, str]] = deque(
             maxlen=CAPACITY
         )
@@ -65,7 +68,7 @@ class Trace:
     ) -> TraceLine:
         if direction == "note":
             return TraceLine(number, when, direction, reader, "", text, "")
-        call = self._natives.inspect(payload)
-        text = text or self._natives.describe(payload, data)
+        call = self._inspect(payload)
+        text = text or self._describe(payload, data)
         shown = "" if call.secret else frame.hex(" ").upper()
         return TraceLine(number, when, direction, reader, call.name, text, shown)

@@ -1,28 +1,42 @@
 """The bridge as a separate process."""
 
 import asyncio
-import random
+import os
 import socket
 import subprocess
 import sys
+from itertools import cycle, islice
 
 import tomli_w
+from typer.testing import CliRunner
 
+from bridge.cli.main import app
 from tests.support.waiting import until
 
 COMMAND = (sys.executable, "-m", "bridge")
 
 
+# Below the ephemeral range, so that no client takes a port while the bridge restarts; and apart
+# for each worker, so that no other test does.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 20
+_PORTS = cycle(range(10_000 + 1000 * _WORKER + os.getpid() % 50 * 10, 11_000 + 1000 * _WORKER, 10))
+
+
+def free_ports(count):
+    """The first of up to ten ports in a row."""
+    for first in islice(_PORTS, 100):
+        try:
+            for port in range(first, first + count):
+                with socket.socket() as probe:
+                    probe.bind(("127.0.0.1", port))
+        except OSError:
+            continue
+        return first
+    raise RuntimeError("no free port")
+
+
 def free_port():
-    """Below the ephemeral range, so that no client takes it while the bridge restarts."""
-    while True:
-        port = random.SystemRandom().randrange(10_000, 30_000)
-        with socket.socket() as probe:
-            try:
-                probe.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-        return port
+    return free_ports(1)
 
 
 def save_config(folder, tables):
@@ -36,6 +50,11 @@ async def cli(*arguments, **options):
     command = [*COMMAND, *map(str, arguments)]
     options = {"capture_output": True, "text": True, "timeout": 120} | options
     return await asyncio.to_thread(subprocess.run, command, **options)
+
+
+async def invoke(*arguments, **options):
+    """In this process, as an interpreter's start costs more than most commands."""
+    return await asyncio.to_thread(CliRunner().invoke, app, list(map(str, arguments)), **options)
 
 
 class Process:

@@ -72,9 +72,9 @@ class Rig:
         await self.sim.unplug()
 
     async def start(self, *, wait_online=True):
-        self.app = await App(parse_config(self.tables, self.folder), self._plant).__aenter__()
+        config = parse_config(self.tables, self.folder)
+        self.app = await App(config, self._plant, self.events.append).__aenter__()
         self.hub = self.app.hub
-        self.hub.events.subscribe(self.events.append)
         self.readers = list(self.hub.readers.values())
         self.reader = self.readers[0]
         if wait_online:

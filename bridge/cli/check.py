@@ -1,0 +1,40 @@
+"""`rfid-bridge check`"""
+
+from bridge.cli.common import ConfigPath, load_or_fail, out
+from bridge.config.schema import Config
+from bridge.servers.modbus.registers import BLOCK
+
+
+def check(config: ConfigPath) -> None:
+    """Validate a configuration, and show where each reader appears. Opens nothing."""
+    loaded = load_or_fail(config)
+    rows = [("Reader", "Line", "Protocol", "Port", "Address", "Registers", "NodeId")]
+    for name, reader in loaded.readers.items():
+        line, (node, address) = loaded.lines[reader.line], reader.position
+        place = str(address or "-") if node is None else f"node {node}, {address}"
+        base = BLOCK * (reader.slot or 0)
+        registers = f"{base}-{base + BLOCK - 1}" if base else "-"
+        rows.append(
+            (name, reader.line, line.protocol, line.place, place, registers, f"ns=5;s={name}")
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    out.print("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
+    for note in _notes(loaded):
+        out.print(f"Note: {note}", style="yellow")
+    out.print("The configuration is valid.", style="green")
+
+
+def _notes(config: Config) -> list[str]:
+    """What is allowed, but seldom meant."""
+    general = config.general
+    notes = [f"line {name} has no reader" for name in config.lines if not config.readers_on(name)]
+    if not (general.modbus or general.opcua or general.web):
+        notes.append("no server runs; add a [modbus], [opcua] or [web] table")
+    modbus = general.modbus
+    if modbus and not modbus.listen.is_loopback and "allow_write" not in modbus.model_fields_set:
+        notes.append("only this computer may write over Modbus; add the PLC to allow_write")
+    if general.opcua and general.opcua.anonymous == "none" and not general.users:
+        notes.append("nobody can log in to OPC UA; add a [users.NAME] table or set anonymous")
+    if general.web and general.web.anonymous_role == "none" and not general.users:
+        notes.append("nobody can log in to the console; add a [users.NAME] table or set anonymous")
+    return notes

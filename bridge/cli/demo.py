@@ -1,0 +1,64 @@
+"""`rfid-bridge demo`"""
+
+import logging
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bridge.app import App
+from bridge.cli.common import forever, out, run_until_stopped
+from bridge.config.load import parse_config
+from bridge.core.events import Event, TagArrived
+from bridge.core.model import to_hex, to_text
+from bridge.logs import logging_to_stderr
+
+log = logging.getLogger(__name__)
+
+
+def server_tables(modbus: int = 5020, opcua: int = 4840, web: int = 8080) -> dict[str, Any]:
+    """Open to anyone on this computer, and to nobody else."""
+    return {
+        "modbus": {"listen": f"127.0.0.1:{modbus}"},
+        "opcua": {"listen": f"127.0.0.1:{opcua}", "security": ["none"], "anonymous": "operate"},
+        "web": {"listen": f"127.0.0.1:{web}", "anonymous": "operate"},
+    }
+
+
+def demo(
+    modbus_port: Annotated[int, typer.Option(min=0, max=65535, help="For Modbus TCP.")] = 5020,
+    opcua_port: Annotated[int, typer.Option(min=0, max=65535, help="For OPC UA.")] = 4840,
+    web_port: Annotated[int, typer.Option(min=0, max=65535, help="For the console.")] = 8080,
+) -> None:
+    """Run a simulated plant with every reader family, and the bridge on it."""
+    with logging_to_stderr(), tempfile.TemporaryDirectory(prefix="rfid-bridge-") as folder:
+        run_until_stopped(_demo(server_tables(modbus_port, opcua_port, web_port), Path(folder)))
+
+
+async def _demo(servers: dict[str, Any], folder: Path) -> None:
+    from bridge.simulator.line import SimOptions  # noqa: PLC0415 - `run` should not pay for it
+    from bridge.simulator.plant import Plant  # noqa: PLC0415
+
+    async with (
+        Plant(SimOptions("local")) as plant,
+        App(parse_config(servers | plant.tables(), folder), plant, _log_arrival) as app,
+    ):
+        modbus, first = app.addresses["modbus"], next(iter(app.hub.readers))
+        out.print(
+            f"\nThe demo is running, with {len(app.hub.readers)} simulated readers.\n"
+            f"  Web console  http://{app.addresses['web']}\n"
+            f"  Modbus TCP   {modbus}\n"
+            f"  OPC UA       opc.tcp://{app.addresses['opcua']}  (ns=5;s={first}.Tag.Uid)\n"
+            f"A tag rests on {first}, in slot 1. Read its UID:\n"
+            f"  mbpoll -1 -0 -t 4:hex -r 507 -c 4 -p {modbus.port} {modbus.host}\n"
+            "Ctrl-C stops the demo.\n"
+        )
+        await forever()
+
+
+def _log_arrival(event: Event) -> None:
+    if isinstance(event, TagArrived):
+        _, tag, data = event.arrival
+        text = to_text(data or b"")
+        log.info("%s: %s %s arrived, %r", event.reader, tag.type.name, to_hex(tag.uid), text)

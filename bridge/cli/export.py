@@ -1,0 +1,187 @@
+"""`rfid-bridge export`"""
+
+import csv
+import io
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, date, datetime, time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO
+
+import typer
+
+from bridge.app import build_hub
+from bridge.cli.common import MISTAKE, ConfigPath, fail, load_or_fail
+from bridge.cli.direct import hex_option
+from bridge.cli.tables import as_spreadsheet_text, markdown_table
+from bridge.core.model import to_hex, to_text
+from bridge.core.storage import EntryKind, JournalEntry, JournalQuery, Store
+from bridge.servers.modbus.listing import HEADINGS, register_rows
+from bridge.store.database import FILE_NAME
+from bridge.store.sqlite_store import read_journal
+
+export = typer.Typer(no_args_is_help=True, help="Write the register map, NodeSet or journal.")
+
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file to write; else standard output.")
+]
+Delimiter = Annotated[str, typer.Option(help="For CSV; many European spreadsheets expect ';'.")]
+Moment = Annotated[
+    str, typer.Option(help="ISO 8601, such as 2026-03-01T06:00; local unless zoned.")
+]
+
+JOURNAL_COLUMNS = (
+    *("time", "reader", "kind", "uid", "tag_type", "rssi", "data", "text"),
+    *("command", "caller", "status", "detail"),
+)
+
+
+class MapFormat(StrEnum):
+    csv = "csv"
+    markdown = "markdown"
+
+
+class JournalFormat(StrEnum):
+    csv = "csv"
+    jsonl = "jsonl"
+
+
+@export.command()
+def registers(
+    config: ConfigPath,
+    form: Annotated[MapFormat, typer.Option("--format", case_sensitive=False)] = MapFormat.csv,
+    delimiter: Delimiter = ",",
+    output: Output = None,
+) -> None:
+    """The Modbus registers of this configuration, counted from 0 and from 400001."""
+    readers = load_or_fail(config).readers
+    rows = register_rows({name: each.slot for name, each in readers.items() if each.slot})
+    _require_one_character(delimiter)
+    with _opened(output) as file:
+        if form is MapFormat.csv:
+            safe = ([as_spreadsheet_text(row[0]), *row[1:]] for row in rows)
+            _write_csv(file, HEADINGS, safe, delimiter, mark=bool(output))
+        else:
+            file.write(markdown_table(HEADINGS, rows).encode())
+
+
+@export.command()
+def nodeset(config: ConfigPath, output: Output = None) -> None:
+    """The OPC UA address space of this configuration, as NodeSet2 XML."""
+    from bridge.servers.opcua.export import export_nodeset  # noqa: PLC0415 - slow to import
+
+    xml = export_nodeset(build_hub(load_or_fail(config), Store()))
+    with _opened(output) as file:
+        file.write(xml)
+
+
+@export.command()
+def journal(
+    config: ConfigPath,
+    form: Annotated[
+        JournalFormat, typer.Option("--format", case_sensitive=False)
+    ] = JournalFormat.csv,
+    reader: Annotated[str | None, typer.Option(help="Only this reader.")] = None,
+    uid: Annotated[str, typer.Option(help="Only this tag.")] = "",
+    kind: Annotated[
+        list[EntryKind] | None, typer.Option(case_sensitive=False, help="Only these entries.")
+    ] = None,
+    since: Moment = "",
+    until: Moment = "",
+    delimiter: Delimiter = ",",
+    output: Output = None,
+) -> None:
+    """The journal, oldest first. Works while the bridge runs."""
+    path = load_or_fail(config).general.state_dir / FILE_NAME
+    query = JournalQuery(
+        reader=reader,
+        uid=hex_option("--uid", uid) or None,
+        kinds=kind or (),
+        since=_moment("--since", since, time.min),
+        until=_moment("--until", until, time.max),
+    )
+    _require_one_character(delimiter)
+    if not path.exists():
+        fail(f"There is no journal yet: {path} does not exist")
+    records = map(_record, _entries(path, query))
+    with _opened(output) as file:
+        if form is JournalFormat.jsonl:
+            file.writelines(f"{json.dumps(record)}\n".encode() for record in records)
+        else:
+            _write_csv(file, JOURNAL_COLUMNS, map(_cells, records), delimiter, mark=bool(output))
+
+
+def _moment(option: str, text: str, time_of_day: time) -> float | None:
+    """A date alone covers the whole day."""
+    if not text:
+        return None
+    try:
+        if len(text) <= len("2026-03-01"):
+            return datetime.combine(date.fromisoformat(text), time_of_day).timestamp()
+        return datetime.fromisoformat(text).timestamp()
+    except (ValueError, OverflowError):
+        fail(f"{option}: expected a time such as 2026-03-01 or 2026-03-01T06:00+01:00", MISTAKE)
+
+
+def _entries(path: Path, query: JournalQuery) -> Iterator[JournalEntry]:
+    while page := read_journal(path, query):
+        yield from page
+        query = replace(query, after=page[-1].position)
+
+
+def _record(entry: JournalEntry) -> dict[str, Any]:
+    values = (
+        datetime.fromtimestamp(entry.time, UTC).isoformat(timespec="milliseconds"),
+        entry.reader,
+        entry.kind.value,
+        to_hex(entry.uid),
+        entry.tag_type.name if entry.uid or entry.tag_type else "",
+        entry.rssi,
+        None if entry.data is None else to_hex(entry.data),
+        None if entry.data is None else to_text(entry.data),
+        entry.command,
+        entry.caller,
+        entry.status,
+        entry.detail,
+    )
+    return dict(zip(JOURNAL_COLUMNS, values, strict=True))
+
+
+def _cells(record: dict[str, Any]) -> list[Any]:
+    return [
+        as_spreadsheet_text(value) if isinstance(value, str) and name != "time" else value
+        for name, value in record.items()
+    ]
+
+
+def _require_one_character(delimiter: str) -> None:
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        fail("--delimiter: expected one character, such as ';'", MISTAKE)
+
+
+def _write_csv(
+    file: BinaryIO, headings: Sequence[str], rows: Iterable[Any], delimiter: str, *, mark: bool
+) -> None:
+    """Excel takes a file for UTF-8 only by its byte-order mark; a pipe is better off without."""
+    text = io.TextIOWrapper(file, "utf-8-sig" if mark else "utf-8", newline="")
+    # All text is quoted, so that a spreadsheet that splits at another delimiter finds no formula.
+    writer = csv.writer(text, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(headings)
+    writer.writerows(rows)
+    text.detach()
+
+
+@contextmanager
+def _opened(output: Path | None) -> Iterator[BinaryIO]:
+    if output is None:
+        yield sys.stdout.buffer
+        return
+    try:
+        with output.open("wb") as file:
+            yield file
+    except OSError as error:
+        fail(f"Cannot write {output}: {error.strerror}")

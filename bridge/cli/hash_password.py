@@ -1,0 +1,19 @@
+"""`rfid-bridge hash-password`"""
+
+import sys
+
+import typer
+
+from bridge import passwords
+from bridge.cli.common import MISTAKE, fail
+
+
+def hash_password() -> None:
+    """Print the password_hash for a user. Asks for the password, or reads it from a pipe."""
+    if sys.stdin.isatty():
+        password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    else:
+        password = sys.stdin.readline(4096).lstrip("\ufeff").rstrip("\r\n")
+    if not password:
+        fail("The password is empty", MISTAKE)
+    print(passwords.hash_password(password))

@@ -1,0 +1,60 @@
+"""`rfid-bridge watch`"""
+
+import asyncio
+import json
+from datetime import datetime
+from typing import Annotated, Any
+
+import typer
+
+from bridge.cli import direct
+from bridge.cli.common import ConfigPath, run_until_stopped
+from bridge.config.schema import Config
+from bridge.core.events import Event, TagArrived, TagLeft, ViewChanged
+from bridge.core.model import State, Tag, to_hex, to_text
+
+MAX_UNPRINTED = 10_000
+
+
+def watch(
+    config: ConfigPath,
+    reader: direct.ReaderName,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after so many arrivals.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
+) -> None:
+    """Show a reader's state, and its tags as they come and go, until Ctrl-C."""
+    run_until_stopped(_watch(direct.reader_alone(config, reader), count, as_json))
+
+
+async def _watch(config: Config, count: int | None, as_json: bool) -> None:
+    events: asyncio.Queue[Event] = asyncio.Queue(MAX_UNPRINTED)
+    arrivals, state = 0, (State.Starting, "")
+    async with direct.opened(config) as hub:
+        hub.events.subscribe(events.put_nowait)
+        while arrivals != count:
+            match await events.get():
+                case ViewChanged(_, view) if view.state is not State.Starting:
+                    if state == (state := (view.state, view.state_text)):
+                        continue
+                    when, words = view.time, f"{view.state.name}: {view.state_text}"
+                    fields = {"event": "state", "state": view.state.name, "text": view.state_text}
+                    words = view.state_text if view.online else words
+                case TagArrived(_, (when, tag, data)):
+                    arrivals += 1
+                    fields, words = _tag_event("arrival", tag, data)
+                case TagLeft(_, when, tag):
+                    fields, words = _tag_event("departure", tag, None)
+                case _:
+                    continue
+            time = datetime.fromtimestamp(when).astimezone().isoformat(timespec="milliseconds")
+            line = json.dumps({"time": time} | fields) if as_json else f"{time[11:23]}  {words}"
+            await asyncio.to_thread(print, line, flush=True)
+
+
+def _tag_event(event: str, tag: Tag, data: bytes | None) -> tuple[dict[str, Any], str]:
+    fields = {"event": event, "uid": to_hex(tag.uid), "type": tag.type.name, "rssi": tag.rssi}
+    words = f"{event:9}  {tag.type.name} {to_hex(tag.uid)}"
+    if data is None:
+        return fields, words
+    fields |= {"data": to_hex(data), "text": to_text(data)}
+    return fields, f"{words}  {data.hex(' ').upper()}  {direct.printable(data)}"

@@ -1,0 +1,156 @@
+import json
+import re
+import shlex
+import subprocess
+import tomllib
+
+import pytest
+
+from bridge import __version__
+from bridge.config.load import parse_config
+from bridge.core.errors import BridgeError
+from bridge.passwords import verify_password
+from bridge.simulator.registry import SIMULATORS
+from tests.docs.generate import ROOT
+from tests.support.plc import Plc
+from tests.support.process import Process, cli, free_port, free_ports, invoke, save_config
+from tests.support.waiting import needs
+
+
+@pytest.fixture
+async def bench(make_rig):
+    rig = await make_rig("contrinet", "hf", link="pty", start=False)
+    rig.config, rig.tag = save_config(rig.folder, rig.tables), rig.new_tag()
+    rig.head.place(rig.tag)
+    return rig
+
+
+@needs("mbpoll")
+async def test_the_commissioning_page_works_as_printed(tmp_path):
+    first, modbus = free_ports(5), free_port()
+    page = (ROOT / "docs/commissioning.md").read_text("utf-8")
+    page = page.replace("7001", str(first)).replace("5020", str(modbus))
+    lines = re.findall(r"^(?:rfid-bridge|mbpoll) (?!.*--protocol).*", page, re.M)
+    assert len(lines) == 10
+    with Process(tmp_path, "simulate", "--port", first) as plant:
+        await plant.prints("The plant is running")
+        while (words := shlex.split(lines.pop(0).partition(">")[0]))[1] != "run":
+            done = await cli(*words[1:], cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+            if words[1] == "scan":
+                edited = done.stdout.replace("0.0.0.0:502", f"127.0.0.1:{modbus}")
+                (tmp_path / "bridge.toml").write_text(edited.replace("8080", str(free_port())))
+        with Process(tmp_path, *words[1:]) as bridge:
+            await bridge.prints("is running")
+            plc = await Plc.connect(modbus)
+            await plc.wait_for(500, 3, mask=3)
+            plc.close()
+            polled = subprocess.run(shlex.split(lines.pop(0)), capture_output=True, text=True)
+            assert re.search(r"\[507\]:\s+0xE004", polled.stdout)
+            held = await cli("read", "bridge.toml", "Reader1", cwd=tmp_path)
+            assert (held.returncode, held.stderr[:22]) == (1, "A running bridge holds")
+        for line in lines:
+            assert (await cli(*shlex.split(line)[1:], cwd=tmp_path)).returncode == 0
+    assert "Reader5.Tag.Uid" in (tmp_path / "bridge.NodeSet2.xml").read_text("utf-8")
+
+
+@pytest.mark.parametrize("protocol", SIMULATORS)
+async def test_scan_finds_each_family_and_prints_what_check_accepts(make_rig, protocol):
+    kind = next(iter(SIMULATORS[protocol].tags))
+    rig = await make_rig(protocol, kind, link="pty", start=False)
+    line = rig.tables["lines"]["line"]
+    options = ["--login", line["login"]] if "login" in line else []
+    if "can" in line:
+        options = ["--interface", "slcan"]
+    place = line.get("port") or line["can"]["channel"]
+    done = await invoke("scan", place, "--protocol", protocol, "--addresses", "1-2", *options)
+    assert done.exit_code == 0, done.output
+    assert "login" not in line or line["login"] not in done.output
+    tables = tomllib.loads(done.stdout.replace("${READER_LOGIN}", "x"))
+    (reader,) = parse_config(tables, rig.folder).readers.values()
+    assert reader.position[1] == rig.head.config.get("address", reader.position[1])
+    assert rig.head.tag_writes == 0
+
+
+@pytest.mark.parametrize(("echo", "hint"), [(False, "A and B"), (True, "echo")])
+@pytest.mark.parametrize("protocol", ["contrinet", "conident"])
+async def test_a_scan_that_finds_nothing_says_what_to_look_at(make_rig, protocol, echo, hint):
+    rig = await make_rig(protocol, "lf", link="pty", start=False)
+    rig.head.unplug()
+    rig.faults.echo = echo
+    quick = ("--addresses", 1, "--baudrate", 19200, "--timeout-ms", 200)
+    done = await invoke("scan", rig.sim.place, "--protocol", protocol, *quick)
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert hint in done.stderr
+
+
+async def test_write_and_read_print_hex_and_text(bench):
+    done = await invoke("write", bench.config, "R1", "--offset", 3, "--hex", "5b:62:5d 1b FC")
+    assert done.stdout == f"Wrote 5 bytes at offset 3 to {bench.tag.uid.hex().upper()}\n"
+    dump = (await invoke("read", bench.config, "R1", "--offset", 3)).stdout.splitlines()
+    assert dump[1].startswith("    3  5B 62 5D 1B FC") and "  [b].ü" in dump[1]
+    assert len(dump) == 11
+    done = await invoke("read", bench.config, "R1", "--offset", 3, "--length", 3, "--json")
+    assert json.loads(done.stdout) == {
+        "status": "Ok",
+        "status_code": 0,
+        "detail": "",
+        "native_code": 0,
+        "uid": bench.tag.uid.hex().upper(),
+        "length": 3,
+        "offset": 3,
+        "data": "5B625D",
+        "text": "[b]",
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["read", "r1"], 2, 'did you mean "R1"'),
+        (["read", "R1", "--uid", "xyz"], 2, "--uid: expected pairs of hex digits"),
+        (["read", "R1", "--offset", "160"], 1, "OutOfRange: bytes 160"),
+        (["write", "R1"], 2, "--hex or --text"),
+        (["write", "R1", "--text", "€"], 2, "not Latin-1"),
+        (["send", "R1", "Staus"], 2, 'did you mean "Status"'),
+        (["send", "R1", "SetAddress"], 2, "is required"),
+        (["send", "R1", "SetAddress", "address=5"], 1, "needs allow_service = true"),
+    ],
+)
+async def test_a_mistake_or_refusal_names_its_cause(bench, arguments, status, message):
+    done = await invoke(arguments[0], bench.config, *arguments[1:])
+    assert (done.exit_code, done.stdout) == (status, "")
+    assert message in done.stderr
+
+
+async def test_send_lists_describes_and_decodes(bench):
+    assert len((await invoke("send", bench.config, "R1")).stdout.splitlines()) == 47
+    assert "Arguments:" in (await invoke("send", bench.config, "R1", "read", "--describe")).stdout
+    assert not bench.head.executed
+    done = await invoke("send", bench.config, "R1", "GetAddress", "--json")
+    assert 1 in json.loads(done.stdout)["results"].values()
+
+
+async def test_watch_prints_json_lines(bench):
+    done = await cli("watch", bench.config, "R1", "--json", "--count", 1)
+    state, arrival = map(json.loads, done.stdout.splitlines())
+    assert (state["state"], arrival["uid"]) == ("Online", bench.tag.uid.hex().upper())
+
+
+async def test_a_port_that_a_bridge_holds_is_left_alone(bench):
+    await bench.start()
+    done = await invoke("scan", bench.sim.place)
+    assert isinstance(done.exception, BridgeError) and "running bridge" in str(done.exception)
+
+
+async def test_check_shows_registers_and_node_ids_and_opens_nothing(bench):
+    done = await invoke("check", bench.config)
+    row = ["R1", "line", "contrinet", bench.sim.place, "1", "500-999", "ns=5;s=R1"]
+    assert done.stdout.splitlines()[1].split() == row
+    assert not (bench.head.executed or (bench.folder / "state").exists())
+
+
+async def test_hash_password_and_version():
+    assert verify_password("pä ss", (await invoke("hash-password", input="pä ss\r\n")).stdout)
+    assert (await invoke("hash-password", input="\n")).exit_code == 2
+    assert (await invoke("--version")).stdout == f"rfid-bridge {__version__}\n"

@@ -1,0 +1,69 @@
+import csv
+import io
+import json
+
+import pytest
+
+from bridge.cli.tables import as_spreadsheet_text
+from bridge.core.storage import EntryKind, JournalEntry
+from bridge.store.sqlite_store import SqliteStore
+from tests.support.process import invoke, save_config
+
+NOON = 4_102_488_000.0  # 2100-01-01T12:00Z, so that retention leaves it alone
+
+
+@pytest.fixture
+async def config(tmp_path):
+    store = SqliteStore(tmp_path / "state", 90)
+    await store.open()
+    store.log(JournalEntry(NOON, "Tür", EntryKind.arrival, b"\0\x12\x3e\x45", data=b"=1+1\0x"))
+    for number in range(1, 2501):
+        store.log(JournalEntry(NOON + number // 2, "B", EntryKind.departure, b"\xab"))
+    await store.close()
+    line = {"protocol": "conident", "port": "COM1"}
+    return save_config(
+        tmp_path, {"lines": {"a": line}, "readers": {"Tür": {"line": "a", "slot": 2}}}
+    )
+
+
+async def test_in_a_spreadsheet_a_uid_and_tag_text_stay_text(config, tmp_path):
+    await invoke("export", "journal", config, "--uid", "00:12:3e:45", "-o", tmp_path / "out.csv")
+    (row,) = csv.DictReader(io.StringIO((tmp_path / "out.csv").read_text("utf-8-sig")))
+    assert (row["reader"], row["uid"], row["text"]) == ("Tür", "'00123E45", "'=1+1")
+
+
+@pytest.mark.parametrize(
+    ("text", "cell"),
+    [
+        *((text, text) for text in ("", "E0040250", "Tür", "Überlauf", "modbus 10.0.0.1")),
+        *((text, f"'{text}") for text in ("@A1", "-2", "\t5", "1E5", "TRUE", "DEC1", "'x")),
+        ("a;=1+1", "a;'=1+1"),
+    ],
+)
+def test_what_a_spreadsheet_would_misread(text, cell):
+    assert as_spreadsheet_text(text) == cell
+
+
+async def test_json_lines_are_exact_and_filters_apply(config):
+    async def records(*filters):
+        done = await invoke("export", "journal", config, "--format", "jsonl", *filters)
+        assert done.exit_code == 0, done.output
+        return [json.loads(line) for line in done.stdout.splitlines()]
+
+    (first,) = await records("--reader", "Tür")
+    assert (first["time"], first["uid"]) == ("2100-01-01T12:00:00.000+00:00", "00123E45")
+    assert (first["data"], first["text"]) == ("3D312B310078", "=1+1")
+    assert len(await records()) == len(await records("--until", "2100-01-02")) == 2501
+    window = ("--since", "2100-01-01T13:00:01+01:00", "--until", "2100-01-01T12:00:02Z")
+    assert len(await records(*window)) == 4
+    assert (await invoke("export", "journal", config, "--since", "01/02/2100")).exit_code == 2
+
+
+async def test_the_register_map_has_both_numberings(config):
+    rows = list(csv.reader(io.StringIO((await invoke("export", "registers", config)).stdout)))
+    assert ["Tür", "Sequence", "1300", "401301", "1", "uint16", "read/write"] in [
+        r[:7] for r in rows
+    ]
+    assert ["Tür", "SummaryFlags", "102", "400103"] in [row[:4] for row in rows]
+    markdown = (await invoke("export", "registers", config, "--format", "markdown")).stdout
+    assert "| Tür | Uid | 1007 | 401008 | 5 | bytes | read |" in markdown

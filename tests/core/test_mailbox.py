@@ -1,0 +1,123 @@
+import asyncio
+
+import pytest
+
+from bridge.core.commands import Code
+from bridge.core.events import MailboxFields
+from bridge.core.model import Status
+from tests.support.fake import SlowStore
+from tests.support.rig import ADMIN
+from tests.support.waiting import until
+
+WRITE = MailboxFields(Code.Write, 0, 4, 60_000, b"", b"ABCD")
+
+
+@pytest.fixture
+async def bench(make_bench):
+    bench = await make_bench()
+    bench.mailbox = bench.reader.mailboxes["modbus"]
+    return bench
+
+
+async def finish(mailbox, fields):
+    mailbox.write(fields, mailbox.view.next_sequence, ADMIN)
+    assert mailbox.view.busy
+    await until(lambda: not mailbox.view.busy)
+    return mailbox.view.result
+
+
+async def after_a_crash(make_bench, bench):
+    restarted = await make_bench(store=SlowStore(bench.store.disk))
+    return restarted, restarted.reader.mailboxes["modbus"].view
+
+
+async def test_only_the_next_sequence_starts_a_command(bench):
+    await bench.place()
+    for sequence in (0, 2, 65535, None):
+        bench.mailbox.write(WRITE, sequence, ADMIN)
+        assert (bench.mailbox.view.busy, bench.mailbox.view.out_of_step) == (False, sequence != 0)
+    assert (await finish(bench.mailbox, WRITE)).status is Status.Ok
+    assert (bench.mailbox.view.result_sequence, bench.driver.count("write")) == (1, 1)
+
+
+async def test_one_follows_65535(bench):
+    bench.mailbox.view = bench.mailbox.view._replace(result_sequence=65535)
+    await finish(bench.mailbox, MailboxFields(Code.Inventory))
+    assert bench.mailbox.view.result_sequence == 1
+
+
+async def test_zero_cancels_a_waiting_command_but_not_one_on_the_wire(bench):
+    bench.mailbox.write(WRITE, 1, ADMIN)
+    bench.mailbox.write(WRITE, 0, ADMIN)
+    await until(lambda: not bench.mailbox.view.busy)
+    assert (bench.mailbox.view.result.status, bench.mailbox.view.failed) == (Status.Cancelled, True)
+    await bench.place()
+    bench.driver.script["write"].append(lambda: bench.mailbox.write(WRITE, 0, ADMIN))
+    assert (await finish(bench.mailbox, WRITE._replace(length=12, data=bytes(12)))).length == 12
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        MailboxFields(0),
+        MailboxFields(Code.Read, 0, 257),
+        MailboxFields(Code.Write, 0, 2, data=b"A"),
+    ],
+)
+async def test_bad_fields_end_in_bad_request(bench, fields):
+    assert (await finish(bench.mailbox, fields)).status is Status.BadRequest
+
+
+async def test_use_password_is_one_mailbox_s_own_and_never_stored(bench):
+    await bench.place()
+    bench.driver.password = b"open"
+    await finish(bench.mailbox, MailboxFields(Code.UsePassword, 0, 4, data=b"open"))
+    assert (await finish(bench.reader.mailboxes["opcua"], WRITE)).status is Status.Protected
+    assert (await finish(bench.mailbox, WRITE)).status is Status.Ok
+    stored = repr((bench.store.documents, bench.store.entries))
+    assert "open" not in stored and b"open".hex() not in stored
+    bench.driver.logged_in = False
+    await finish(bench.mailbox, MailboxFields(Code.UsePassword))
+    assert (await finish(bench.mailbox, WRITE)).status is Status.Protected
+
+
+async def test_nothing_is_changed_or_shown_before_it_is_stored(bench):
+    await bench.place()
+    bench.store.hold = True
+    bench.mailbox.write(WRITE, 1, ADMIN)
+    polls = bench.driver.count("poll")
+    await until(lambda: bench.driver.count("poll") > polls + 5)
+    assert not bench.driver.count("write")
+    bench.store.flush()
+    await until(lambda: bench.driver.count("write") and bench.store.waiting)
+    assert bench.mailbox.view.busy
+    bench.store.flush()
+    assert bench.mailbox.view[1:3] == (False, 1)
+
+
+async def test_a_crash_on_the_wire_ends_in_outcome_unknown(make_bench, bench):
+    await bench.place()
+    release = asyncio.Event()
+    bench.driver.script["write"].append(release.wait)
+    bench.mailbox.write(WRITE, 1, ADMIN)
+    await until(lambda: bench.driver.count("write"))
+    restarted, view = await after_a_crash(make_bench, bench)
+    release.set()
+    assert (view.busy, view.result_sequence, view.result.status) == (0, 1, Status.OutcomeUnknown)
+    entry = restarted.store.entries[0]
+    assert entry[7:10] == ("Write offset 0 length 4", "cli test", "OutcomeUnknown")
+
+
+async def test_a_crash_while_waiting_for_the_tag_ends_in_cancelled(make_bench, bench):
+    bench.mailbox.write(WRITE, 1, ADMIN)
+    await bench.store.stored()
+    _, view = await after_a_crash(make_bench, bench)
+    assert (view.result_sequence, view.result.status) == (1, Status.Cancelled)
+
+
+async def test_a_failed_store_refuses_changes_and_lets_reads_go_on(bench):
+    await bench.place()
+    bench.store.ok = False
+    assert (await finish(bench.mailbox, WRITE)).status is Status.StorageFailed
+    assert (await finish(bench.mailbox, MailboxFields(Code.Read, 0, 4))).status is Status.Ok
+    assert not bench.driver.count("write")

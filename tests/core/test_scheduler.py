@@ -1,0 +1,122 @@
+import asyncio
+from itertools import groupby
+
+from bridge.core.commands import Code
+from bridge.core.errors import CommandError, ReaderFault, ReaderRestarted
+from bridge.core.model import State, Status
+from tests.support.waiting import until
+
+
+async def test_a_command_goes_ahead_of_the_round(make_bench):
+    bench = await make_bench(31, poll_s=0)
+    start = len(bench.calls)
+    await bench.run(Code.FieldOn, index=17)
+    assert bench.calls[start:].index(("R18", "field")) < 10
+
+
+async def test_a_stream_of_long_commands_starves_no_poll(make_bench):
+    bench = await make_bench(3, poll_s=0)
+    await bench.place()
+    start = len(bench.calls)
+    results = await asyncio.gather(*(bench.run(Code.Write, data=bytes(512)) for _ in range(3)))
+    assert {result.status for result in results} == {Status.Ok}
+    runs = groupby(call for _, call in bench.calls[start:])
+    assert max(len(list(run)) for call, run in runs if call == "write") <= 2
+    assert min(bench.calls[start:].count((name, "poll")) for name in ("R2", "R3")) >= 32
+
+
+async def test_a_command_that_waits_for_a_tag_holds_up_no_one(make_bench):
+    bench = await make_bench(2)
+    waiting = asyncio.create_task(bench.run(Code.Read, 0, 4, wait_ms=60_000))
+    await bench.place(index=1)
+    assert (await bench.run(Code.Read, 0, 4, index=1)).status is Status.Ok
+    assert (await bench.run(Code.Inventory)).status is Status.Ok
+    assert not waiting.done()
+    await bench.place(2)
+    assert (await waiting).status is Status.Ok
+
+
+async def test_a_dead_reader_is_asked_rarely_and_heals(make_bench):
+    bench = await make_bench(2, poll_s=0)
+    live, dead = bench.drivers
+    dead.dead = True
+    await until(lambda: bench.readers[1].view.state is State.NoAnswer)
+    assert bench.readers[1].view.fault_count == 3 or dead.count("start") > 1
+    polls, probes = live.count("poll"), dead.count("start")
+    await until(lambda: live.count("poll") > polls + 500)
+    assert dead.count("start") - probes < 10
+    assert not bench.connection.refreshed
+    dead.dead = False
+    await until(lambda: bench.readers[1].view.online)
+
+
+async def test_a_line_that_goes_down_releases_waiting_commands(make_bench):
+    bench = await make_bench()
+    waiting = asyncio.create_task(bench.run(Code.Write, data=b"1234", wait_ms=60_000))
+    await until(lambda: bench.reader.jobs.running)
+    bench.connection.trouble = "Cannot open COM9"
+    assert (await waiting)[:2] == (Status.ReaderOffline, "Cannot open COM9")
+    assert (bench.view.state, bench.view.state_text) == (State.LineDown, "Cannot open COM9")
+    bench.connection.trouble = None
+    await until(lambda: bench.view.online)
+
+
+async def test_a_driver_crash_shows_no_stale_tag_and_heals(make_bench, caplog):
+    bench = await make_bench(2)
+    await bench.place()
+    bench.driver.script["poll"].append(ZeroDivisionError())
+    await until(lambda: "ZeroDivisionError" in caplog.text and bench.view.present)
+    views = [e.view for e in bench.events if e.reader == "R1" and hasattr(e, "view")]
+    assert [view.present for view in views if view.state is State.NoAnswer] == [False]
+    assert (bench.view.arrival_count, bench.readers[1].view.online) == (1, True)
+    bench.driver.script["write"].append(KeyError())
+    assert (await bench.run(Code.Write, data=b"1234")).status is Status.OutcomeUnknown
+
+
+async def test_faults_and_refusals_name_their_cause(make_bench):
+    bench = await make_bench()
+    bench.driver.script["poll"].extend([ReaderFault(State.AddressConflict, "two heads")] * 2)
+    await until(lambda: bench.view[1:3] == (State.AddressConflict, "two heads"))
+    bench.driver.script["poll"].extend([CommandError(Status.ReaderError, "antenna")] * 200)
+    await until(lambda: bench.view.state_text == "Online, but the reader refuses polls: antenna")
+    await until(lambda: bench.view.state_text == "Online")
+
+
+async def test_startup_commands_follow_every_start_and_reset(make_bench):
+    bench = await make_bench(startup=(b"I",))
+    assert bench.driver.count("native") == 1
+    await bench.run(Code.Reset)
+    await until(lambda: bench.driver.count("native") == 2)
+    bench.driver.script["poll"].append(ReaderRestarted("power cycle"))
+    await until(lambda: bench.driver.count("native") == 3)
+
+
+async def test_a_sleeping_reader_is_left_alone_until_the_next_command(make_bench):
+    bench = await make_bench(2)
+    await bench.place()
+    await bench.run(Code.Native, data=b"Z")
+    assert (bench.view.state, bench.view.present) == (State.Sleeping, False)
+    polls, other = bench.driver.count("poll"), bench.drivers[1].count("poll")
+    await until(lambda: bench.drivers[1].count("poll") > other + 20)
+    assert bench.driver.count("poll") == polls
+    assert (await bench.run(Code.Read, 0, 1)).status is Status.Ok
+    polls = bench.driver.count("poll")
+    await until(lambda: bench.driver.count("poll") > polls)
+    assert (bench.view.present, bench.view.arrival_count) == (True, 1)
+
+
+async def test_polling_pauses_for_a_native_sequence(make_bench):
+    bench = await make_bench()
+    await bench.run(Code.Native, data=b"S")
+    polls, began = bench.driver.count("poll"), asyncio.get_running_loop().time()
+    await until(lambda: bench.driver.count("poll") > polls)
+    assert asyncio.get_running_loop().time() - began > 0.5
+
+
+async def test_commands_past_the_limit_are_refused(make_bench):
+    bench = await make_bench()
+    calls = [asyncio.create_task(bench.run(Code.Read, 0, 1, wait_ms=60_000)) for _ in range(65)]
+    assert (await calls[-1]).status is Status.Cancelled
+    for call in calls:
+        call.cancel()
+    await until(lambda: not bench.reader.jobs.running)
