@@ -1,0 +1,209 @@
+"""One IPH-350-R2."""
+
+from contextlib import suppress
+from time import monotonic
+
+from bridge.core.commands import Code, PasswordKind, Request
+from bridge.core.driver import Capabilities, Driver, Layout, NativeReply, Poll, Target
+from bridge.core.errors import CommandError, NoReply, ReaderRestarted
+from bridge.core.model import Status, Tag, TagType, to_text
+from bridge.readers.iph import reader_functions as system
+from bridge.readers.iph.background import Background
+from bridge.readers.iph.commands import BACKGROUND_FUNCTIONS, TABLE
+from bridge.readers.iph.finder import USUAL_E5530_BLOCKS, Finder
+from bridge.readers.iph.framing import Frame, is_text
+from bridge.readers.iph.lifecycle import Lifecycle
+from bridge.readers.iph.memory import Memory
+from bridge.readers.iph.password import PasswordMode
+from bridge.readers.iph.session import Session
+from bridge.readers.iph.sightings import Sightings
+from bridge.readers.iph.special_functions import SET_E5530_HEADER
+from bridge.readers.iph.tag_types import BY_TYPE, WORD, Transponder, transponder_of
+from bridge.wire.command import Command
+
+KEY_POLL_S = 0.1
+LAYOUT = Layout(size=0x10000, block=1, read_piece=255, write_piece=128, addressed=False)
+"""All that four digits can address: the sizes are only assumed, so the reader decides."""
+
+
+def _commands_for(transponder: Transponder) -> frozenset[Code]:
+    has = {
+        Code.Read: True,
+        Code.Compare: True,
+        Code.Write: transponder.writable,
+        Code.SetPassword: bool(transponder.password_bytes),
+        Code.Lock: transponder.type is TagType.E5550,
+    }
+    return frozenset(code for code in has if has[code])
+
+
+CAPABILITIES = Capabilities(
+    manufacturer="Pepperl+Fuchs",
+    natives=TABLE,
+    tag_commands={tag_type: _commands_for(each) for tag_type, each in BY_TYPE.items()},
+    reader_commands=frozenset({Code.OutputOn, Code.OutputOff, Code.Reset}),
+    password_lengths=(4, 7),
+    inputs={0: "Key"},
+    outputs={1: "Led1", 2: "Led2"},
+)
+
+
+class IphDriver(Driver):
+    capabilities = CAPABILITIES
+
+    def __init__(self, session: Session, hold_s: float) -> None:
+        self._session = session
+        self._lifecycle = Lifecycle(session)
+        self._background = Background(session)
+        self._mode = PasswordMode(session)
+        self._finder = Finder(session, self._background)
+        self._memory = Memory(session, self._background, self._finder, self._mode)
+        self._sightings = Sightings(hold_s)
+        self._has_key = True
+        self._key_due = 0.0
+        session.on_report = self._on_report
+
+    async def start(self) -> None:
+        model, _, firmware = to_text(await self._lifecycle.find()).partition("/")
+        self.report(model=model, firmware=firmware, warning=self._lifecycle.warning)
+        self._has_key = True
+        self._mode.doubt()
+        await self._mode.clear()
+        with suppress(CommandError):  # No function tells the LEDs' state, so it is set.
+            await self._set_leds(self.device.outputs)
+        self._background.doubt()
+
+    async def poll(self) -> Poll:
+        began = monotonic()
+        try:
+            await self._mode.clear()
+            await self._background.restore()
+            await self._poll_key()
+            tag = await self._finder.look()
+        except NoReply:
+            if await self._lifecycle.fell_back():
+                raise ReaderRestarted("The reader has restarted at another baud rate") from None
+            raise
+        passed = self._sightings.passed(tag, began, monotonic())
+        if self._sightings.undecided:
+            self.request_poll()
+        return Poll((tag,) if tag else (), passed)
+
+    async def confirm(self, tag: Tag) -> Poll:
+        if self._mode.spent:
+            await self._mode.clear()
+        found = await self._finder.look_for(tag)
+        return Poll((found,) if found else ())
+
+    async def wake(self) -> None:
+        await self._lifecycle.wake()
+
+    def layout(self, tag: Tag) -> Layout:
+        return LAYOUT
+
+    async def check(self, target: Target, request: Request) -> None:
+        code, size = request.code, len(request.data) or request.length
+        await self._mode.clear()
+        if code is Code.SetPassword:
+            _check_new_password(target.tag, request)
+        elif code is Code.Lock and (request.offset % WORD or size % WORD):
+            raise CommandError(Status.BadRequest, f"Lock takes whole blocks of {WORD} bytes")
+        elif code in (Code.Write, Code.Lock) or size > LAYOUT.write_piece:
+            await self._memory.require_byte(target, request.offset + size - 1)
+
+    async def read(self, target: Target, offset: int, length: int) -> bytes:
+        return await self._memory.read(target, offset, length)
+
+    async def write(self, target: Target, offset: int, data: bytes) -> None:
+        await self._memory.write(target, offset, data)
+
+    async def login(self, target: Target, password: bytes, *, writing: bool) -> None:
+        await self._memory.login(target, password)
+
+    async def lock(self, target: Target, offset: int, length: int) -> None:
+        await self._memory.lock(target, offset, length)
+
+    async def set_password(self, target: Target, kind: PasswordKind, password: bytes) -> None:
+        await self._memory.set_password(target, password)
+
+    async def set_output(self, number: int, on: bool) -> None:
+        await self._set_leds(self.device.outputs & ~(1 << number) | on << number)
+
+    async def reset(self) -> None:
+        await self.native(system.RESET.code)
+
+    async def native(self, payload: bytes) -> NativeReply:
+        if not is_text(payload):
+            text = "a native command is ASCII text without control characters, such as 1001"
+            raise CommandError(Status.BadRequest, text)
+        function, found = Frame(payload).function, TABLE.find(payload)
+        await self._mode.before_native(function)
+        data = await (self._run(found[0], payload) if found else self._session.ask(payload))
+        self._mode.after_native(function)
+        restarted = payload == system.RESET.code
+        return NativeReply(data, holds_tag=self._mode.set_by_user, restarted=restarted)
+
+    async def _run(self, command: Command, payload: bytes) -> bytes:
+        """Sends a declared function, and follows what it changes."""
+        values, data = command.decode(payload), b""
+        if command is system.RESET:
+            data = await self._lifecycle.reset()
+            self._forget_settings()
+        elif command is system.SLEEP:
+            await self._lifecycle.sleep()
+            self._forget_settings()
+            self.report(sleeping=True)
+        elif command is system.SET_BAUDRATE:
+            await self._lifecycle.change_baudrate(payload, values["Baudrate"])
+            self.report(warning=self._lifecycle.warning)
+        elif command.code in BACKGROUND_FUNCTIONS:
+            data = await self._background.switch(command, payload)
+        else:
+            data = await self._session.ask(payload)
+        command.decode_reply(data, values)
+        if command is system.SET_LEDS:
+            self.report(outputs=values["Leds"] << 1)
+        elif command is SET_E5530_HEADER:
+            self._finder.e5530_blocks = max(values["Blocks"], 1)
+        return data
+
+    def _forget_settings(self) -> None:
+        self._background.forget()
+        self._finder.e5530_blocks = USUAL_E5530_BLOCKS
+        self.report(outputs=0)
+
+    async def _set_leds(self, outputs: int) -> None:
+        """LED n is bit n of the outputs, but bit n - 1 on the wire."""
+        await self._session.call(system.SET_LEDS, Leds=outputs >> 1)
+        self.report(outputs=outputs)
+
+    async def _poll_key(self) -> None:
+        """Also stands between two detections, where a separator would be needed anyway."""
+        if not self._has_key or system.GET_KEY.code in self._background.requests:
+            return
+        if monotonic() >= self._key_due or system.DETECT.code in self._session.backlog:
+            self._key_due = monotonic() + KEY_POLL_S
+            try:
+                await self._session.call(system.GET_KEY)
+            except CommandError:
+                self._has_key = False
+
+    def _on_report(self, frame: Frame) -> None:
+        active = frame.data == b"01"
+        if frame.function == system.GET_KEY.code:
+            self.report(inputs=int(active))
+        elif not frame.lead and (behind := self._background.request_behind(frame)):
+            command, request = behind
+            if command in system.DETECT_TYPE:
+                self._sightings.detected(transponder_of(command.code).tag(), active, monotonic())
+            elif tag := self._finder.announced(command, request, frame.data):
+                self._sightings.read(tag, monotonic())
+        if not frame.lead:
+            self.request_poll()
+
+
+def _check_new_password(tag: Tag, request: Request) -> None:
+    if request.offset != PasswordKind.access:
+        raise CommandError(Status.NotSupported, "these tags have an access password only")
+    if len(request.data) != (size := BY_TYPE[tag.type].password_bytes):
+        raise CommandError(Status.BadRequest, f"the password of a {tag.type.name} has {size} bytes")

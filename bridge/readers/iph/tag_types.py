@@ -1,0 +1,36 @@
+"""The six transponder types, as the reader numbers them."""
+
+from typing import NamedTuple
+
+from bridge.core.model import Tag, TagType
+
+WORD = 4
+EM4050_FIRST_USER_WORD = 3
+EM4050_SERIAL_WORD = 0x20
+
+
+class Transponder(NamedTuple):
+    type: TagType
+    size: int
+    """User bytes. Assumed, as the manual gives none; the reader has the last word."""
+    password_bytes: int = 0
+    writable: bool = True
+
+    def tag(self, uid: bytes = b"") -> Tag:
+        return Tag(uid, self.type, self.size, WORD if self.type is TagType.E5550 else 1)
+
+
+BY_NUMBER = {
+    1: Transponder(TagType.PCF7930, 96, 7),
+    2: Transponder(TagType.Hitag1, 224),
+    3: Transponder(TagType.EM4001, 5, writable=False),
+    4: Transponder(TagType.EM4050, 116, 4),
+    5: Transponder(TagType.E5530, 8, writable=False),
+    6: Transponder(TagType.E5550, 28, 4),
+}
+"""As function 3000 reports them. The number is also the second digit of a type's functions."""
+BY_TYPE = {each.type: each for each in BY_NUMBER.values()}
+
+
+def transponder_of(function: bytes) -> Transponder:
+    return BY_NUMBER[int(function[1:2])]

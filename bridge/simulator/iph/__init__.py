@@ -1,0 +1,1 @@
+"""A simulated IPH-350-R2."""
