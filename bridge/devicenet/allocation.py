@@ -51,10 +51,6 @@ class Identity(NamedTuple):
         )
 
 
-class Owned(LinkDown):
-    """Another master has the slave."""
-
-
 class Allocation:
     """The master's hold on one slave."""
 
@@ -70,18 +66,15 @@ class Allocation:
         self._port = self._predefined(Group2.unconnected_request)
         """Where allocation and release go."""
 
-    async def take(self, *, reclaim: bool = True) -> None:
-        """Raises Owned, Refusal, NoReply or LinkDown; `release` must follow even then.
-
-        With `reclaim`, connections that this MAC ID holds already are taken for leftovers.
-        """
+    async def take(self) -> None:
+        """Raises Refusal, NoReply or LinkDown; `release` must follow even then."""
         self._port = self._predefined(Group2.unconnected_request)
         try:
-            reply = await self._allocate(BOTH, reclaim)
+            reply = await self._allocate(BOTH)
         except (NoReply, Refusal) as error:
             if isinstance(error, Refusal) and error.additional != NOT_GROUP_2_ONLY:
                 raise
-            await self._take_through_ucmm(reclaim)
+            await self._take_through_ucmm()
         else:
             self.client = self._predefined(Group2.explicit_request, _body_format(reply))
 
@@ -118,13 +111,14 @@ class Allocation:
         name = "".join(filter(str.isprintable, text[1:][: text[0]].decode("latin-1")))
         return Identity(vendor, product, serial_number, name.strip()[:32])
 
-    async def _allocate(self, choice: Choice, reclaim: bool) -> bytes:
+    async def _allocate(self, choice: Choice, *, reclaim: bool = True) -> bytes:
+        """Connections that this MAC ID holds already are leftovers, as after a restart."""
         data = bytes([choice, self._master.mac_id])
         try:
             reply = await self._port.call(Service.allocate, DEVICENET, data)
         except Refusal as refusal:
             if (refusal.general, refusal.additional) == (General.state_conflict, OTHER_MASTER):
-                raise Owned(
+                raise LinkDown(
                     f"Node {self._node} on {self._master.link.place} is owned by another master; "
                     "take it out of that scanner's list"
                 ) from None
@@ -143,12 +137,12 @@ class Allocation:
             with suppress(Refusal):
                 await self._port.call(Service.release, DEVICENET, bytes([choice]))
 
-    async def _take_through_ucmm(self, reclaim: bool) -> None:
+    async def _take_through_ucmm(self) -> None:
         self._port = self.client = await self._open_connection()
         try:
-            await self._allocate(Choice.poll, reclaim)
+            await self._allocate(Choice.poll)
         except Refusal:  # Some slaves give a poll connection only with the explicit one.
-            await self._allocate(BOTH, reclaim)
+            await self._allocate(BOTH)
 
     async def _open_connection(self) -> Client:
         *preferred, last = OWN_MESSAGE
@@ -187,5 +181,5 @@ class Allocation:
 def _body_format(reply: bytes) -> int:
     number = reply[0] & 0x0F if reply else 0
     if number >= len(BODY_FORMATS):
-        raise NoReply(f"it asks for message body format {number}, and only 0 to 3 are supported")
+        raise LinkDown(f"A slave asks for message body format {number}; only 0 to 3 are supported")
     return number

@@ -16,8 +16,8 @@ PACKET_RATE_MS = 1000
 KEEP_ALIVE_S = 2.5
 
 
-class WrongSizes(LinkDown):
-    """The node is another kind of device."""
+class Absent(LinkDown):
+    """Nothing answers at the node's MAC ID."""
 
 
 class PolledSlave:
@@ -35,15 +35,15 @@ class PolledSlave:
         self._keeper: asyncio.Task[None] | None = None
         self._fault = LinkDown(f"There is no connection to {self.place}")
 
-    async def open(self, application: Application, *, reclaim: bool = True) -> None:
+    async def open(self, application: Application) -> None:
         """Raises LinkDown; `close` must follow even then."""
         master = self._master
         await master.start()
         try:
-            await self._allocation.take(reclaim=reclaim)
+            await self._allocation.take()
             await self._configure(application)
         except NoReply as error:
-            raise LinkDown(
+            raise Absent(
                 f"No connection to {self.place}: {error}; check its power, MAC ID and bit rate, "
                 "the cable and the terminators"
             ) from None
@@ -93,7 +93,7 @@ class PolledSlave:
         produced = await client.get_number(POLL_CONNECTION, ConnectionAttribute.produced_size)
         consumed = await client.get_number(POLL_CONNECTION, ConnectionAttribute.consumed_size)
         if (produced, consumed) != (application.input_size, len(application.output)):
-            raise WrongSizes(
+            raise LinkDown(
                 f"Wrong image sizes at {self.place}: {produced} bytes in and {consumed} out, not "
                 f"{application.input_size} and {len(application.output)}; it is {self.identity}"
             )

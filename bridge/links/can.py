@@ -273,4 +273,4 @@ class _SlcanPort:
                 self._ahead += self._port.read(self._port.in_waiting)
         data = bytes(self._ahead[:size])
         del self._ahead[:size]
-        return data
+        return data if data.isascii() else b"?"  # slcan would never get past such a byte.

@@ -1,0 +1,1 @@
+"""ContriNet heads behind a Contrinex RIS-1053-220 on DeviceNet."""

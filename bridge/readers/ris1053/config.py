@@ -1,0 +1,97 @@
+"""The family's keys in the configuration."""
+
+import difflib
+import os
+from collections.abc import Hashable
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from bridge.config.lines import LineConfig
+from bridge.config.problems import suggest
+from bridge.config.values import AnyCase, Int, Section
+from bridge.devicenet.identifiers import MAX_MAC_ID
+from bridge.links.can import interface_names
+from bridge.readers.contrinet.config import HeadConfig
+
+BITRATES = (125_000, 250_000, 500_000)
+
+
+def _interface(name: str) -> str:
+    if name not in interface_names():
+        raise ValueError(f"python-can has no such interface; {suggest(name, interface_names())}")
+    return name
+
+
+def _channel(value: Any) -> str:
+    channel = str(value).strip() if type(value) in (str, int) else ""
+    if not channel or not channel.isprintable():
+        raise ValueError('expected a channel such as "can0", "/dev/ttyACM0" or 0')
+    if channel.startswith("tcp://"):
+        raise ValueError(f'python-can spells a network port "socket{channel.removeprefix("tcp")}"')
+    return channel
+
+
+def _bitrate(bitrate: int) -> int:
+    if bitrate not in BITRATES:
+        raise ValueError("DeviceNet runs at 125000, 250000 or 500000 bits per second")
+    return bitrate
+
+
+class CanConfig(Section):
+    """Further keys go to python-can."""
+
+    model_config = ConfigDict(extra="allow")
+
+    interface: Annotated[str, AnyCase, AfterValidator(_interface)] = Field(
+        description='One of python-can\'s interfaces, such as "socketcan", "slcan" or "pcan"'
+    )
+    channel: Annotated[str, BeforeValidator(_channel)] = Field(
+        description='The adapter, such as "can0", "/dev/ttyACM0" or "socket://host:port"'
+    )
+    bitrate: Annotated[Int, AfterValidator(_bitrate)] | None = Field(
+        None, description="125000, 250000 or 500000; the adapter keeps its own if unset"
+    )
+
+    @model_validator(mode="after")
+    def _check_further_keys(self) -> Self:
+        """python-can ignores keys that it does not know."""
+        for key in self.model_extra or ():
+            if near := difflib.get_close_matches(key[:80].lower(), CanConfig.model_fields, 1, 0.8):
+                raise ValueError(f'unknown key {key[:80]!r}; did you mean "{near[0]}"?')
+        return self
+
+
+class DeviceNetLineConfig(LineConfig):
+    can: CanConfig = Field(
+        description="The adapter: `interface`, `channel`, `bitrate`; further keys go to python-can"
+    )
+    mac_id: Int = Field(0, ge=0, le=MAX_MAC_ID, description="The bridge's own MAC ID")
+
+    @property
+    def place(self) -> str:
+        channel = self.can.channel
+        return f"{self.can.interface} channel {channel}" if channel.isdecimal() else channel
+
+    @property
+    def exclusive_key(self) -> Hashable:
+        channel = self.can.channel
+        if channel.startswith("/"):
+            return os.path.realpath(channel.partition("@")[0])
+        further = self.can.model_extra or {}
+        # Adapters of one make all number their channels alike, and differ in keys like these.
+        adapter = [str(further.get(key)) for key in ("host", "port", "serial", "device", "index")]
+        return self.can.interface, channel, *adapter
+
+
+class DeviceNetReaderConfig(HeadConfig):
+    node: Int = Field(ge=0, le=MAX_MAC_ID, description="The MAC ID of the head's RIS-1053")
+
+    @property
+    def position(self) -> tuple[int | None, int]:
+        return self.node, self.address
+
+    def conflicts(self, line: LineConfig) -> dict[str, str]:
+        if isinstance(line, DeviceNetLineConfig) and self.node == line.mac_id:
+            return {"node": f"{self.node} is the bridge's own MAC ID; give the line another mac_id"}
+        return {}

@@ -1,0 +1,141 @@
+"""One RIS-1053: the connection of its lane, and the transport of its heads' drivers."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+
+from bridge.core.errors import LinkDown, NoReply, harmless
+from bridge.core.trace import Trace
+from bridge.devicenet.connection import PolledSlave
+from bridge.readers.contrinet import rwm_commands as rwm
+from bridge.readers.contrinet.acks import DEVICENET_ACKS
+from bridge.readers.contrinet.transport import Reply
+from bridge.readers.ris1053.backlog import Backlog, label
+from bridge.readers.ris1053.handshake import IMAGE_BYTES, PAYLOAD_AT, Handshake, Phase
+
+START_UP_S = 2.0
+INTERFACE_S = 2.0
+"""Generous: the interface reports a silent head by itself, after a time that no manual gives."""
+_RESULT_HEAD_BYTES = 3
+"""SRC, CmdID and the acknowledgment."""
+
+
+class Interface:
+    acks = DEVICENET_ACKS
+    lacks = rwm.RS485_ONLY
+    input_size = IMAGE_BYTES
+
+    def __init__(self, slave: PolledSlave, trace: Trace, timeout_ms: int | None = None) -> None:
+        self.place = slave.place
+        self._slave = slave
+        self._trace = trace
+        self._timeout_s = timeout_ms / 1000 if timeout_ms else None
+        self._handshake = Handshake()
+        self._backlog = Backlog()
+        self._request = b""
+        """The one whose result is awaited."""
+        self._result = b""
+        self._changed = asyncio.Event()
+        slave.on_lost = self._changed.set
+
+    async def open(self) -> None:
+        self._handshake, self._backlog = Handshake(), Backlog()
+        await self._slave.open(self)
+        if not await self._wait(self._is_running, START_UP_S):
+            raise LinkDown(self._not_started())
+
+    async def close(self) -> None:
+        await self._slave.close()
+
+    def check(self) -> None:
+        self._slave.check()
+
+    async def refresh(self) -> None:
+        """The polls never stop, so a dead interface is noticed without this."""
+
+    @property
+    def output(self) -> bytes:
+        return self._handshake.output
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._request) or not self._is_running()
+
+    def feed(self, image: bytes) -> None:
+        handshake = self._handshake
+        phase, result = handshake.phase, handshake.feed(image)
+        if handshake.phase is Phase.restarted:
+            self._slave.lose("it has restarted")
+        elif handshake.phase is not phase:
+            self._changed.set()
+        elif result and len(result) >= _RESULT_HEAD_BYTES:
+            self._on_result(result)
+
+    async def exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
+        request = bytes([address]) + payload
+        wait_s = (self._timeout_s or work_s + INTERFACE_S) + 3 * self._slave.round_s
+        marker = rwm.READ_RWM_UID if payload.startswith(rwm.GET_ADDRESS.code) else rwm.GET_ADDRESS
+        with harmless():
+            if not await self._wait(self._is_running, START_UP_S):
+                raise NoReply(self._not_started())
+            while self._backlog.could_answer(request):
+                # Once this harmless command's result is here, no older one can follow.
+                await self._run(reader, bytes([address]) + marker.code, wait_s)
+            self.check()
+        return await self._run(reader, request, wait_s)
+
+    async def _run(self, reader: str, request: bytes, wait_s: float) -> Reply:
+        self._request, self._result = request, b""
+        self._backlog.add(request)
+        self._handshake.offer(request)
+        self._trace.sent(reader, request[1:], self.output[: PAYLOAD_AT + len(request)])
+        self._slave.hurry()
+        try:
+            await self._wait(lambda: bool(self._result), wait_s)
+        finally:
+            self._request = b""
+            if self._handshake.offering:
+                self._handshake.start_up()
+        result = self._result
+        if not result or label(result) != label(request):
+            cause = self.acks.describe(result[2]) if result else f"no result in {wait_s:.1f} s"
+            self._trace.note(reader, cause)
+            raise NoReply(
+                f"No answer from head {request[0]} on {self.place}: {cause}; "
+                "check the head's power and address, and the interface's RS-485 cable"
+            )
+        ack, data = result[2], result[_RESULT_HEAD_BYTES:]
+        self._trace.received(reader, request[1:], data, result, self.acks.describe(ack))
+        return Reply(ack, data)
+
+    def _on_result(self, result: bytes) -> None:
+        is_awaited = bool(self._request) and label(result) == label(self._request)
+        if is_awaited and self._handshake.offering:
+            return  # It cannot answer a command that has not been taken.
+        was_asked = self._backlog.settle(result)
+        # The manual leaves open which SRC and CmdID the interface puts on its own complaints.
+        is_complaint = not was_asked and self.acks.meaning(result[2]).status is None
+        if is_awaited or (is_complaint and self._request and not self._handshake.offering):
+            self._request, self._result = b"", result
+            self._changed.set()
+
+    def _is_running(self) -> bool:
+        return self._handshake.phase is Phase.running
+
+    async def _wait(self, condition: Callable[[], bool], timeout_s: float) -> bool:
+        """Raises LinkDown."""
+        if not condition():
+            with suppress(TimeoutError):
+                async with asyncio.timeout(timeout_s):
+                    while not condition():
+                        self.check()
+                        self._changed.clear()
+                        await self._changed.wait()
+        return condition()
+
+    def _not_started(self) -> str:
+        missing = "RUN" if self._handshake.phase is Phase.disabling else "its acknowledgments"
+        return (
+            f"The interface at {self.place} does not finish its start-up ({missing} not set); "
+            "check its SYS and APL lamps"
+        )

@@ -1,0 +1,116 @@
+"""How the simulated bus reaches the bridge: python-can's virtual bus, or an slcan adapter."""
+
+import asyncio
+import re
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from bridge.links.can import CanLink, Frame
+from bridge.simulator.faults import Faults
+from bridge.simulator.line import SimOptions
+from bridge.simulator.stream import DevicePort, StreamLine
+
+BITRATE = 500_000
+MAX_UNSENT = 1024
+_BITRATE_COMMAND = b"S6"
+_FRAME = re.compile(rb"t([0-7][0-9A-F]{2})([0-8])((?:[0-9A-F]{2})*)")
+_LONGEST_LINE = 32
+_OK, _SENT, _ERROR = b"\r", b"z\r", b"\a"
+
+
+class VirtualCable:
+    def __init__(self, on_frame: Callable[[Frame], None]) -> None:
+        channel = f"virtual-{uuid.uuid4().hex[:8]}"
+        self.config: dict[str, Any] = {"interface": "virtual", "channel": channel}
+        self._link = CanLink(channel, self.config)
+        self._link.on_frame = on_frame
+        self._plugged = False
+
+    async def plug(self) -> None:
+        if not self._plugged:
+            self._plugged = True
+            await self._link.open()
+
+    async def unplug(self) -> None:
+        self._plugged = False
+        await self._link.close()
+
+    def send(self, frames: Sequence[Frame]) -> None:
+        self._link.send(frames)
+
+
+class SlcanCable:
+    """The serial line to the adapter is sound: the faults happen on the bus behind it."""
+
+    def __init__(
+        self, on_frame: Callable[[Frame], None], options: SimOptions, faults: Faults
+    ) -> None:
+        self._on_frame = on_frame
+        self._faults = faults
+        self._stream = StreamLine((), self._serve, replace(options, paced=False), {})
+        self._unsent: asyncio.Queue[bytes] = asyncio.Queue(MAX_UNSENT)
+        self._open = False
+        self._rate_command = _BITRATE_COMMAND
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return {"interface": "slcan", "channel": self._stream.place.replace("tcp:", "socket:", 1)}
+
+    async def plug(self) -> None:
+        await self._stream.plug()
+
+    async def unplug(self) -> None:
+        await self._stream.unplug()
+        self._open = False
+
+    def send(self, frames: Sequence[Frame]) -> None:
+        if self._on_the_bus:
+            lines = (
+                f"t{each.identifier:03X}{len(each.data)}{each.data.hex().upper()}\r"
+                for each in frames
+            )
+            self._write("".join(lines).encode())
+
+    @property
+    def _on_the_bus(self) -> bool:
+        return self._open and self._rate_command == _BITRATE_COMMAND
+
+    def _write(self, data: bytes) -> None:
+        with suppress(asyncio.QueueFull):  # An adapter's buffer overflows, too.
+            self._unsent.put_nowait(data)
+
+    async def _serve(self, port: DevicePort) -> None:
+        self._unsent, self._open = asyncio.Queue(MAX_UNSENT), False
+        writer, unfinished = asyncio.create_task(self._write_out(port, self._unsent)), b""
+        try:
+            while True:
+                *lines, rest = (unfinished + await port.read()).split(b"\r")
+                unfinished = rest[:_LONGEST_LINE]
+                for line in lines:
+                    self._write(self._obey(line))
+        finally:
+            writer.cancel()
+
+    async def _write_out(self, port: DevicePort, unsent: asyncio.Queue[bytes]) -> None:
+        while True:
+            data = await unsent.get()
+            data += b"".join(unsent.get_nowait() for _ in range(unsent.qsize()))
+            self._stream.faults.bytewise = self._faults.bytewise
+            await port.reply(data, "")
+
+    def _obey(self, line: bytes) -> bytes:
+        frame = _FRAME.fullmatch(line)
+        if frame and self._open and len(frame[3]) == 2 * int(frame[2]):
+            if self._on_the_bus:
+                self._on_frame(Frame(int(frame[1], 16), bytes.fromhex(frame[3].decode())))
+            return _SENT
+        if line == (b"C" if self._open else b"O"):
+            self._open = not self._open
+        elif re.fullmatch(rb"S[0-8]", line) and not self._open:
+            self._rate_command = line
+        elif line:
+            return _ERROR
+        return _OK
