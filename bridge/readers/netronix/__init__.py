@@ -1,0 +1,1 @@
+"""The Netronix UW-RES: a Mifare reader on Ethernet."""

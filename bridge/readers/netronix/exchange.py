@@ -1,0 +1,153 @@
+"""Pairs each request with its own reply, though a reply names only its command's code.
+
+Replies keep their order. So the reply to a *fence*, a harmless request with another code, shows
+that all earlier replies and their copies have passed. A fence goes out after every time-out, and
+between two requests with one code. Polls and runs of reads are `hasty` and save that frame: only
+a reply that equals the one before it can be a copy, and if it was, one reply too many turns up
+before the next with another code. `settle` looks for that before their results are used.
+"""
+
+from time import monotonic
+
+from bridge.core.errors import NoReply, harmless
+from bridge.core.trace import Trace
+from bridge.links.frames import FrameChannel
+from bridge.links.stream import StreamLink
+from bridge.readers.netronix.framing import Framer, encode
+from bridge.readers.netronix.mifare import UID_LENGTHS
+from bridge.readers.netronix.reader_commands import ACCESS_CONTROL_READ, FIRMWARE_VERSION, GET_RTC
+from bridge.readers.netronix.replies import Outcome, Reply
+from bridge.readers.netronix.tag_commands import SELECT
+
+TIMEOUT_S = 1.0
+USUAL_REPLY_BYTES = 32
+WARY_S = 60.0
+_FENCES = (ACCESS_CONTROL_READ.code, GET_RTC.code, FIRMWARE_VERSION.code)
+
+
+def reply_code(request: bytes) -> int:
+    return (request[0] + 1) % 256
+
+
+_SELECTED = reply_code(SELECT.code)
+_ONLY_FENCES = -1
+"""Stands for the unanswered request where that is a fence, which may simply be sent again."""
+
+
+class Misled(NoReply):
+    """What was taken for a reply may have been a copy, or a frame of the auto reader."""
+
+
+class Exchanger:
+    def __init__(
+        self, link: StreamLink, address: int, timeout_ms: int | None, name: str, trace: Trace
+    ) -> None:
+        self._link = link
+        self._address = address
+        self._timeout_s = timeout_ms / 1000 if timeout_ms else TIMEOUT_S
+        self._name = name
+        self._trace = trace
+        self._channel = FrameChannel(link, Framer(address))
+        self._channel.intercept = self._skip
+        self._awaited: int | None = None
+        self._unanswered: int | None = None
+        self._last = b""
+        self._doubted = False
+        self._misled = False
+        self._wary_until = 0.0
+        self.chatty = False
+        """The auto reader is set to send UIDs at any time."""
+
+    @property
+    def wary(self) -> bool:
+        """Surplus frames are to be expected, so nothing is hasty."""
+        return self.chatty or monotonic() < self._wary_until
+
+    async def exchange(self, request: bytes, *, hasty: bool = False) -> Reply:
+        code = reply_code(request)
+        if self._unanswered is not None:
+            await self._fence()
+        if self._follows(code) and (self.wary or not hasty):
+            await self._fence()
+        self._unanswered = code
+        return await self._ask(request)
+
+    async def settle(self) -> None:
+        """Raises Misled unless the hasty replies since the last Select were the true ones."""
+        if self._doubted:
+            await self._fence()
+        if self._misled:
+            self._misled = False
+            text = f"{self._link.place} sent more replies than requests; check the auto reader"
+            raise Misled(text, delivered=False)
+
+    def _follows(self, code: int) -> bool:
+        return self._last[:1] == bytes([code])
+
+    async def _fence(self) -> None:
+        """The choice stays the same until a fence is answered, so late fences do no harm."""
+        free = [
+            each
+            for each in _FENCES
+            if reply_code(each) != self._unanswered and not self._follows(reply_code(each))
+        ]
+        if self._unanswered is None:
+            self._unanswered = _ONLY_FENCES
+        with harmless():
+            await self._ask(free[0])
+
+    async def _ask(self, request: bytes) -> Reply:
+        frame = encode(self._address, request)
+        if not self._doubted:  # If it is, an unfinished frame may be the reply too many.
+            self._channel.discard()
+        self._link.write(frame)
+        self._trace.sent(self._name, request, frame)
+        self._awaited = reply_code(request)
+        wait_s = self._timeout_s + self._link.wire_time(len(frame) + USUAL_REPLY_BYTES)
+        try:
+            answer = await self._channel.receive(self._take, wait_s)
+        finally:
+            self._awaited = None
+        if answer is None:
+            self._channel.discard()
+            self._trace.note(self._name, f"no reply within {wait_s * 1000:.0f} ms")
+            raise NoReply(
+                f"No answer from address {self._address} on {self._link.place}; check the power, "
+                "the `address`, and that no other program is connected to the reader"
+            )
+        reply = Reply(answer[1:-1], answer[-1])
+        trouble = "" if reply.ok else str(reply.refusal)
+        self._trace.received(
+            self._name, request, reply.data, encode(self._address, answer), trouble
+        )
+        return reply
+
+    def _take(self, answer: bytes) -> bool:
+        code = answer[0]
+        self._doubted = self._follows(code) and (self._doubted or answer == self._last)
+        if code == _SELECTED:
+            self._doubted |= self.wary
+            self._misled = False
+        self._last, self._awaited, self._unanswered = answer, None, None
+        return True
+
+    def _skip(self, frame: bytes) -> bool:
+        code = frame[0]
+        if not _is_reply(frame):
+            return True
+        if code == self._awaited:
+            return False
+        if code == _SELECTED or self._follows(code):
+            self._wary_until = monotonic() + WARY_S
+            self._trace.note(self._name, f"skipped a surplus frame with code {code:02X}")
+        if self._doubted and self._follows(code):
+            # Two frames that name one tag agree, whatever they say of collisions.
+            self._misled |= code != _SELECTED or frame[2:] != self._last[2:]
+        return True
+
+
+def _is_reply(frame: bytes) -> bool:
+    """The auto reader can send a bare UID under Select's code."""
+    if frame[0] == _SELECTED and frame[-1] == Outcome.Successful:
+        return len(frame) - 4 in UID_LENGTHS
+    return len(frame) > 1

@@ -1,0 +1,190 @@
+"""The driver against a peer that knows nothing but a script of bytes."""
+
+import asyncio
+from binascii import crc_hqx
+from contextlib import suppress
+
+import pytest
+
+from bridge.core.driver import Target
+from bridge.core.errors import CommandError, NoReply, ReaderFault
+from bridge.core.model import State, Status, Tag, TagType
+from bridge.core.trace import Trace
+from bridge.readers.netronix.family import FAMILY
+
+h = bytes.fromhex
+TAG = Tag(h("A1B2C3D4"), TagType.MifareClassic1K, 752, 16)
+ONE, TWO = "11" * 16, "22" * 16
+FIELD_ON = "10 01 > 11 FF"
+SEEN = "12 01 > 13 00 50 D4C3B2A1 FF"
+KEY = "14 FFFFFFFFFFFF > 15 FF"
+OPENED = [FIELD_ON, SEEN, KEY, "18 00 AA 00 > 19 FF"]
+FENCE = "76 > 77 00 FF"
+
+
+def framed(text):
+    frame = bytes([1, len(h(text)) + 4]) + h(text)
+    return frame + crc_hqx(frame, 0).to_bytes(2)
+
+
+def target():
+    return Target(TAG, b"\xff" * 6)
+
+
+@pytest.fixture
+async def scripted(monkeypatch):
+    """A line of the script is `request > reply, reply`. It must be played exactly, to its end."""
+    monkeypatch.setattr("bridge.readers.netronix.driver.INPUT_GAP_S", float("inf"))
+    expected, heard, opened = [], [], []
+
+    async def make(*script, login=None):
+        steps = [line.split(">") for line in script]
+        expected.extend(framed(request) for request, _ in steps)
+
+        async def serve(reader, writer):
+            with suppress(asyncio.IncompleteReadError, ConnectionError):
+                for _, replies in [*steps, ("", "")]:
+                    head = await reader.readexactly(2)
+                    heard.append(head + await reader.readexactly(head[1] - 2))
+                    writer.write(b"".join(framed(r) for r in replies.split(",") if r.strip()))
+            writer.close()
+
+        server = await asyncio.start_server(serve, "127.0.0.1", 0)
+        port = f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        line = FAMILY.line_config(protocol="netronix", port=port, login=login)
+        readers = {"R": FAMILY.reader_config(line="line")}
+        [lane] = FAMILY.build(line, readers, Trace(FAMILY.capabilities.natives))
+        await lane.connection.open()
+        opened.append((lane.connection, server))
+        return lane.drivers["R"]
+
+    yield make
+    for connection, server in opened:
+        await connection.close()
+        server.close()
+    assert heard == expected
+
+
+async def test_start_logs_in_and_only_reads(scripted):
+    script = "B2 31323334 00 > B3 FF", "FE > FF 56312E3200 FF", "5A > 5B 02 14 01 01 FF"
+    driver = await scripted(*script, login="1234")
+    await driver.start()
+    assert driver.device.firmware == "V1.2"
+    assert "ATrig 2" in driver.device.warning
+
+
+async def test_an_expired_login_is_renewed_once(scripted):
+    script = FIELD_ON, "12 01 > 13 09", "B2 31 00 > B3 FF", "12 01 > 13 09"
+    driver = await scripted(*script, login="1")
+    with pytest.raises(ReaderFault) as caught:
+        await driver.poll()
+    assert caught.value.state is State.Refused
+
+
+@pytest.mark.parametrize("code", ["00", "0A", "16", "1E"])
+async def test_the_ways_to_say_no_tag(scripted, code):
+    driver = await scripted(FIELD_ON, f"12 01 > 13 {code}")
+    assert (await driver.poll()).total == 0
+
+
+async def test_a_read_crosses_a_sector_border_with_no_spare_frame(scripted):
+    rest = f"1E 02 > 1F {ONE} FF", "18 01 AA 00 > 19 FF", f"1E 00 > 1F {TWO} FF"
+    driver = await scripted(*OPENED, *rest, f"1E 01 > 1F {ONE} FF")
+    assert (await driver.poll()).tags == (TAG,)
+    assert await driver.read(target(), 16, 48) == h(ONE + TWO + ONE)
+
+
+async def test_a_copy_that_comes_after_the_next_request_is_found_out(scripted):
+    shifted = f"1E 01 > 1F {ONE} FF", f"1E 02 > 1F {ONE} FF", f"76 > 1F {TWO} FF, 77 00 FF"
+    driver = await scripted(*OPENED, *shifted)
+    with pytest.raises(NoReply):
+        await driver.read(target(), 0, 32)
+
+
+async def test_a_copied_success_does_not_hide_a_failed_write(scripted):
+    writes = f"1C 01 {ONE} > 1D FF", "76 > 1D FF, 77 00 FF", f"1C 02 {TWO} > 1D 1E"
+    driver = await scripted(*OPENED, *writes)
+    await driver.write(target(), 0, h(ONE))
+    with pytest.raises(CommandError) as caught:
+        await driver.write(target(), 16, h(TWO))
+    assert (caught.value.status, caught.value.native_code) == (Status.TagError, 0x1E)
+
+
+async def test_a_copied_select_does_not_send_a_write_to_another_tag(scripted):
+    swapped = "14 FFFFFFFFFFFF > 13 00 50 01020304 FF, 15 FF", "18 00 AA 00 > 19 FF"
+    driver = await scripted(FIELD_ON, SEEN, SEEN, *swapped)
+    await driver.poll()
+    await driver.poll()
+    with pytest.raises(NoReply) as caught:
+        await driver.write(target(), 0, h(ONE))
+    assert not caught.value.delivered
+
+
+async def test_an_unasked_frame_for_the_same_tag_is_no_fault(scripted):
+    twice = "12 01 > 13 00 50 D4C3B2A1 FF, 13 01 50 D4C3B2A1 FF"
+    driver = await scripted("58 01 00 02 00 > 59 FF", FIELD_ON, twice, FENCE)
+    await driver.native(h("58 01 00 02 00"))
+    assert await driver.poll() == ((TAG,), (), 0)
+
+
+async def test_a_late_reply_is_fenced_off(scripted):
+    driver = await scripted("1E 01 >", f"76 > 1F {ONE} FF, 77 00 FF", f"1E 02 > 1F {TWO} FF")
+    with pytest.raises(NoReply, match=r"tcp://127\.0\.0\.1"):
+        await driver.native(h("1E 01"))
+    assert (await driver.native(h("1E 02"))).data == h(TWO)
+
+
+async def test_a_late_fence_is_not_taken_for_the_next_one(scripted):
+    late = "76 >", FENCE, "1E 02 >", f"B6 > 77 00 FF, 1F {TWO} FF, B7 FF", "1E 00 > 1F 0A"
+    driver = await scripted(f"1E 01 > 1F {ONE} FF", *late)
+    await driver.native(h("1E 01"))
+    for _ in range(2):
+        with pytest.raises(NoReply):
+            await driver.native(h("1E 02"))
+    assert (await driver.native(h("1E 00"))).refusal.status is Status.NoTag
+
+
+@pytest.mark.parametrize("code", ["00", "09", "16", "1E"])
+async def test_the_ways_to_reject_a_key(scripted, code):
+    driver = await scripted(FIELD_ON, SEEN, KEY, f"18 00 AA 00 > 19 {code}", SEEN, login="1")
+    visit = target()
+    for _ in range(2):
+        with pytest.raises(CommandError) as caught:
+            await driver.read(visit, 0, 16)
+        assert caught.value.status is Status.WrongPassword
+
+
+async def test_a_busy_reader_is_asked_again_but_not_to_count(scripted):
+    driver = await scripted("78 > 79 05", FENCE, "78 > 79 FF", "30 01 01000000 > 31 05")
+    assert (await driver.native(h("78"))).refusal is None
+    assert (await driver.native(h("30 01 01000000"))).refusal.native_code == 5
+
+
+async def test_a_negative_amount_is_a_decrement(scripted):
+    driver = await scripted(*OPENED, "36 01 > 37 E8030000 01 FF", "32 01 02010000 > 33 FF")
+    await driver.add(target(), 0, h("FFFFFEFE"))
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        (0x00, Status.ReaderError),
+        (0x01, Status.TagError),
+        (0x02, Status.ReaderError),
+        (0x03, Status.ReaderError),
+        (0x04, Status.ReaderError),
+        (0x07, Status.NotSupported),
+        (0x09, Status.WrongPassword),
+        (0x0A, Status.NoTag),
+        (0x16, Status.TagError),
+        (0x18, Status.ReaderError),
+        (0x19, Status.TagError),
+        (0x1E, Status.TagError),
+        (0x22, Status.ReaderError),
+        (0x77, Status.ReaderError),
+    ],
+)
+async def test_each_operation_code_has_its_status(scripted, code, status):
+    driver = await scripted(f"1E 01 > 1F {code:02X}")
+    reply = await driver.native(h("1E 01"))
+    assert (reply.refusal.status, reply.code) == (status, code)
