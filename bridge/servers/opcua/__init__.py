@@ -1,0 +1,1 @@
+"""The OPC UA server: `model` says which nodes there are, `mirror` fills them, `stack` serves."""

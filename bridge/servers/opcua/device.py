@@ -1,0 +1,111 @@
+"""One reader as OPC UA shows it: its variables and events follow the core's."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from asyncua import ua
+
+from bridge.core.commands import TAG_COMMANDS, Caller, Code, Request, Result
+from bridge.core.events import CommandEnded, Event, MailboxChanged, TagArrived, ViewChanged
+from bridge.core.model import ReaderView, Status, Tag
+from bridge.core.reader import Reader
+from bridge.servers.opcua import events
+from bridge.servers.opcua.codes import Codes, Refused, moment
+from bridge.servers.opcua.handoff import Handoff
+from bridge.servers.opcua.model.instances import ObjectType
+from bridge.servers.opcua.model.names import SERVER, member_id
+from bridge.servers.opcua.scanner import Scanner
+from bridge.servers.opcua.values import device_status, mailbox_values, reader_values
+from bridge.servers.opcua.variables import Variables
+
+Emit = Callable[[events.ReaderEvent, Sequence[ua.NodeId]], None]
+
+
+class Device:
+    def __init__(
+        self,
+        reader: Reader,
+        object_type: ObjectType,
+        variables: Variables,
+        handoff: Handoff,
+        emit: Emit,
+    ) -> None:
+        self.reader = reader
+        self.type = object_type
+        self.variables = variables
+        self.handoff = handoff
+        self.view = ReaderView(time.time())
+        """The one that the variables show, which may lag behind the reader's."""
+        self.scanner = Scanner(reader.settings.poll_s, self.execute, self._found, self._show_scan)
+        self._emit = emit
+        self._notifiers = member_id(reader.name), SERVER
+        self._presence = 0
+
+    async def execute(self, request: Request, caller: Caller) -> Result:
+        """Raises Refused where the caller may not do it."""
+        result = await self.handoff.on_core(self.reader.execute(request, caller))
+        if result.status is Status.NotPermitted and not result.native_code:
+            raise Refused(Codes.BadUserAccessDenied)
+        return result
+
+    async def apply(self, event: Event) -> None:
+        match event:
+            case ViewChanged(view=view):
+                await self._show_view(view)
+            case TagArrived(arrival=arrival):
+                await self.scanner.arrived(arrival.tag, arrival.time)
+            case MailboxChanged(view=mailbox):
+                await self.variables.show(mailbox_values(mailbox), time.time())
+            case CommandEnded() if event.request.code in TAG_COMMANDS and event.result.tags:
+                await self._show_access(event)
+
+    async def _show_view(self, view: ReaderView) -> None:
+        self.view = view
+        values = self._scan_values() | reader_values(view, self.reader.capabilities)
+        await self.variables.show(values, view.time)
+        if view.online and view.tag_count != self._presence:
+            self._presence = view.tag_count
+            self._raise(events.presence_event(self.reader.name, view.time, view.tag_count))
+
+    async def _show_scan(self) -> None:
+        await self.variables.show(self._scan_values(), time.time())
+
+    def _scan_values(self) -> dict[str, Any]:
+        active = self.scanner.active
+        return {"DeviceStatus": device_status(self.view, scanning=active), "ScanActive": active}
+
+    async def _found(self, tag: Tag, seen: float) -> None:
+        values = {
+            "LastScanRSSI": tag.rssi,
+            "LastScanData": tag.uid,
+            "LastScanTimestamp": moment(seen),
+        }
+        await self.variables.record(values, seen)
+        self._raise(events.scan_event(self.reader.name, seen, tag))
+
+    async def _show_access(self, ended: CommandEnded) -> None:
+        tag, data = ended.result.tags[0], _data_to_show(ended.request, ended.result)
+        client, command = str(ended.caller), ended.request.code.name
+        values = {
+            "Client": client,
+            "Command": command,
+            "Identifier": tag.uid,
+            "RWData": data or b"",
+            "Strength": tag.rssi,
+            "Timestamp": moment(ended.time),
+        }
+        last_access = {f"Diagnostics.LastAccess.{name}": each for name, each in values.items()}
+        await self.variables.record(last_access, ended.time)
+        name, outcome = self.reader.name, ended.result.status.name
+        self._raise(events.access_event(name, ended.time, tag, data, client, command, outcome))
+
+    def _raise(self, event: events.ReaderEvent) -> None:
+        self._emit(event, self._notifiers)
+
+
+def _data_to_show(request: Request, result: Result) -> bytes | None:
+    """Other commands' data may be a password, and a client's own password guards what it opens."""
+    if result.status is not Status.Ok or request.password:
+        return None
+    return {Code.Read: result.data, Code.Write: request.data}.get(request.code)

@@ -1,0 +1,1 @@
+"""The Call service, and what each method does."""

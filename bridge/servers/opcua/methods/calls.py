@@ -1,0 +1,113 @@
+"""Finds the method that a call means, and checks its caller and arguments."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from asyncua import ua
+
+from bridge.core.commands import Caller, Role
+from bridge.core.errors import CommandError
+from bridge.core.permission import require_permission
+from bridge.servers.opcua.codes import Codes, Refused, status
+from bridge.servers.opcua.device import Device
+from bridge.servers.opcua.inputs import accept, accept_array
+from bridge.servers.opcua.methods.autoid import AUTO_ID_METHODS
+from bridge.servers.opcua.methods.method import BadArgument, Method
+from bridge.servers.opcua.methods.plain import plain_methods
+from bridge.servers.opcua.model.instances import COMMANDS
+from bridge.servers.opcua.model.names import member_id, owner_and_path
+from bridge.servers.opcua.model.nodes import ARRAY, Field, Graph, variant
+from bridge.servers.opcua.space import Space
+
+
+class Calls:
+    def __init__(self, devices: Mapping[str, Device], types: Graph, space: Space) -> None:
+        self._devices = devices
+        self._types = types
+        self._space = space
+        tables = {device.type: device.reader.capabilities.natives for device in devices.values()}
+        self._methods = {
+            family: AUTO_ID_METHODS | plain_methods(natives) for family, natives in tables.items()
+        }
+
+    def roles(self) -> Iterator[tuple[ua.NodeId, Role]]:
+        """Each method node, and the least role that may call it."""
+        for family, methods in self._methods.items():
+            for node, path in family.paths.items():
+                if path in methods:
+                    yield node, Role(methods[path].command_class)
+        for name, device in self._devices.items():
+            for path, method in self._methods[device.type].items():
+                if not path.startswith(COMMANDS):
+                    yield member_id(name, path), Role(method.command_class)
+
+    async def call(self, request: ua.CallMethodRequest, caller: Caller) -> ua.CallMethodResult:
+        given = request.InputArguments or []
+        verdicts = [status() for _ in given]
+        try:
+            device, path, method = self._find(request)
+            _require_permission(device, caller, method)
+            inputs = self._inputs(device.type.arguments(path, "Input"), given, verdicts)
+            outputs = await method.run(device, caller, *inputs)
+        except BadArgument as error:
+            verdicts[error.index] = error.status
+            return ua.CallMethodResult(status(Codes.BadInvalidArgument), verdicts)
+        except Refused as refusal:
+            return ua.CallMethodResult(refusal.status)
+        packed = [
+            variant(value, self._types.variant_type(field.data_type), field.value_rank)
+            for field, value in zip(device.type.arguments(path, "Output"), outputs, strict=True)
+        ]
+        return ua.CallMethodResult(status(), verdicts, [], packed)
+
+    def _find(self, request: ua.CallMethodRequest) -> tuple[Device, str, Method]:
+        """The MethodId may be the reader's own or any of its types'."""
+        if request.ObjectId not in self._space:
+            raise Refused(Codes.BadNodeIdUnknown)
+        name, group = owner_and_path(request.ObjectId)
+        if device := self._devices.get(name):
+            owner, path = owner_and_path(request.MethodId)
+            if owner != name:
+                path = device.type.paths.get(request.MethodId, "")
+            method = self._methods[device.type].get(path)
+            if method and group in ("", path.rpartition(".")[0]):
+                return device, path, method
+        raise Refused(Codes.BadMethodInvalid)
+
+    def _inputs(
+        self, fields: Sequence[Field], given: Sequence[ua.Variant], verdicts: list[ua.StatusCode]
+    ) -> list[Any]:
+        """Notes a verdict on every argument before it raises for the last bad one."""
+        if len(given) != len(fields):
+            too_few = len(given) < len(fields)
+            raise Refused(Codes.BadArgumentsMissing if too_few else Codes.BadTooManyArguments)
+        inputs, error = [], None
+        for index, (field, value) in enumerate(zip(fields, given, strict=True)):
+            try:
+                inputs.append(self._input(field, value))
+            except Refused as refusal:
+                verdicts[index], error = refusal.status, BadArgument(index, refusal)
+        if error:
+            raise error
+        return inputs
+
+    def _input(self, field: Field, given: ua.Variant) -> Any:
+        if field.optional and given.Value is None:
+            return None
+        wanted = self._types.variant_type(field.data_type)
+        if field.value_rank == ARRAY:
+            return accept_array(given, wanted)
+        value = accept(given, wanted)
+        if wanted is ua.VariantType.Int32 and (enumeration := self._types.get(field.data_type)):
+            members = [member.value for member in enumeration.attributes.fields]
+            if value not in members:
+                raise Refused(Codes.BadOutOfRange)
+        return value
+
+
+def _require_permission(device: Device, caller: Caller, method: Method) -> None:
+    """The core checks again, since arguments can raise a command's class."""
+    try:
+        require_permission(device.reader.settings, caller, method.command_class)
+    except CommandError:
+        raise Refused(Codes.BadUserAccessDenied) from None

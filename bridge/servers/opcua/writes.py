@@ -1,0 +1,152 @@
+"""The Write service: the mailbox, the field, the outputs and the scan."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from asyncua import ua
+
+from bridge.core.commands import Caller, Code, Request
+from bridge.core.mailbox import MAILBOX_BYTES
+from bridge.core.model import CommandClass, Status
+from bridge.servers.opcua.codes import Codes, Refused, status
+from bridge.servers.opcua.device import Device
+from bridge.servers.opcua.handoff import INTERFACE
+from bridge.servers.opcua.inputs import accept, hex_bytes, hex_uid
+from bridge.servers.opcua.model.names import owner_and_path
+from bridge.servers.opcua.model.nodes import WRITE
+from bridge.servers.opcua.space import Space
+from bridge.servers.opcua.structures import is_scan_limit
+
+_MAILBOX = "Mailbox."
+_SEQUENCE = "Mailbox.Sequence"
+_MAILBOX_FIELDS: dict[str, tuple[str, Callable[[Any], Any]]] = {
+    "Mailbox.Command": ("command", int),
+    "Mailbox.Offset": ("offset", int),
+    "Mailbox.Length": ("length", int),
+    "Mailbox.WaitMs": ("wait_ms", int),
+    "Mailbox.Uid": ("uid", hex_uid),
+    "Mailbox.DataHex": ("data", partial(hex_bytes, limit=MAILBOX_BYTES)),
+}
+_SCAN_SETTINGS = {
+    "RuntimeParameters.ScanSettings.Duration": "duration_ms",
+    "RuntimeParameters.ScanSettings.Cycles": "cycles",
+    "RuntimeParameters.ScanSettings.DataAvailable": "data_available",
+}
+_SWITCHING_FAILURES = {
+    Status.ReaderOffline: Codes.BadNoCommunication,
+    Status.NotSupported: Codes.BadNotSupported,
+    Status.Cancelled: Codes.BadTooManyOperations,
+    Status.OutcomeUnknown: Codes.BadTimeout,
+    Status.StorageFailed: Codes.BadResourceUnavailable,
+}
+
+
+@dataclass
+class _MailboxWrite:
+    """What one request writes to one mailbox."""
+
+    written: dict[str, Any] = field(default_factory=dict)
+    fields: dict[str, Any] = field(default_factory=dict)
+    sequence: int | None = None
+    sequence_items: list[int] = field(default_factory=list)
+    spoiled: bool = False
+
+    def add(self, index: int, path: str, value: Any) -> None:
+        if path == _SEQUENCE:
+            self.sequence = value
+            self.sequence_items.append(index)
+        else:
+            name, parse = _MAILBOX_FIELDS[path]
+            self.fields[name] = parse(value)
+            self.written[path] = value
+
+
+class Writes:
+    def __init__(self, devices: Mapping[str, Device], space: Space) -> None:
+        self._devices = devices
+        self._space = space
+
+    async def write(self, items: list[ua.WriteValue], caller: Caller) -> list[ua.StatusCode]:
+        results = [status() for _ in items]
+        mailboxes: defaultdict[Device, _MailboxWrite] = defaultdict(_MailboxWrite)
+        # A scan starts with the settings that the same request brings.
+        for index, item in sorted(enumerate(items), key=lambda each: _starts_scan(each[1])):
+            owner, path = owner_and_path(item.NodeId)
+            try:
+                device, value = self._check(item, caller)
+                if path.startswith(_MAILBOX):
+                    mailboxes[device].add(index, path, value)
+                else:
+                    await _write_member(device, path, value, caller)
+            except Refused as refusal:
+                results[index] = refusal.status
+                if path.startswith(_MAILBOX) and (target := self._devices.get(owner)):
+                    mailboxes[target].spoiled = True
+        for device, write in mailboxes.items():
+            if write.spoiled:
+                write.sequence = None
+                for index in write.sequence_items:
+                    results[index] = status(Codes.BadOperationAbandoned)
+            await device.variables.record(write.written, time.time())
+        if changed := {d: w for d, w in mailboxes.items() if w.fields or w.sequence is not None}:
+            await next(iter(changed)).handoff.on_core(_write_mailboxes(changed, caller))
+        return results
+
+    def _check(self, item: ua.WriteValue, caller: Caller) -> tuple[Device, Any]:
+        if item.NodeId not in self._space:
+            raise Refused(Codes.BadNodeIdUnknown)
+        if not caller.role.may(CommandClass.write):
+            raise Refused(Codes.BadUserAccessDenied)
+        owner, path = owner_and_path(item.NodeId)
+        device = self._devices.get(owner)
+        member = device.type.members.get(path) if device else None
+        if not (device and member and member.declaration.attributes.access & WRITE):
+            raise Refused(Codes.BadNotWritable)
+        if item.AttributeId != ua.AttributeIds.Value:
+            raise Refused(Codes.BadNotWritable)
+        # Timestamps are ignored and not refused, as many clients always send them.
+        quality = item.Value.StatusCode
+        if item.IndexRange or (quality is not None and not quality.is_good()):
+            raise Refused(Codes.BadWriteNotSupported)
+        return device, accept(item.Value.Value or ua.Variant(), member.variant_type)
+
+
+def _starts_scan(item: ua.WriteValue) -> bool:
+    return owner_and_path(item.NodeId)[1] == "ScanActive"
+
+
+async def _write_mailboxes(writes: Mapping[Device, _MailboxWrite], caller: Caller) -> None:
+    """On the core's loop."""
+    for device, write in writes.items():
+        mailbox = device.reader.mailboxes[INTERFACE]
+        mailbox.write(mailbox.fields._replace(**write.fields), write.sequence, caller)
+
+
+async def _write_member(device: Device, path: str, value: Any, caller: Caller) -> None:
+    scanner = device.scanner
+    if path in _SCAN_SETTINGS:
+        if not is_scan_limit(value):
+            raise Refused(Codes.BadOutOfRange)
+        scanner.settings = scanner.settings._replace(**{_SCAN_SETTINGS[path]: value})
+        await device.variables.record({path: value}, time.time())
+    elif path == "ScanActive":
+        if value != scanner.active:
+            await (scanner.start(scanner.settings, caller) if value else scanner.stop())
+    elif path == "FieldOn":
+        await _switch(device, Request(Code.FieldOn if value else Code.FieldOff), caller)
+    else:
+        outputs = {
+            f"IOData.{name}": bit for bit, name in device.reader.capabilities.outputs.items()
+        }
+        request = Request(Code.OutputOn if value else Code.OutputOff, outputs[path])
+        await _switch(device, request, caller)
+
+
+async def _switch(device: Device, request: Request, caller: Caller) -> None:
+    result = await device.execute(request, caller)
+    if result.status is not Status.Ok:
+        raise Refused(_SWITCHING_FAILURES.get(result.status, Codes.BadDeviceFailure))
