@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from time import monotonic
 
 from bridge.core.errors import NoReply, harmless
 from bridge.core.trace import Trace
@@ -13,6 +14,7 @@ from bridge.readers.conident.framing import END, Ack, LineFramer, Reply
 Shape = Callable[[Reply], bool]
 
 LONGEST_REPLY_BYTES = 84
+DISTRUST_S = 60.0
 _VERSION_TEXT = re.compile(rb"conid|rls|v\d+\.\d", re.IGNORECASE)
 _PROTECTION_DIGITS = re.compile(rb".*,[0-7]+")
 
@@ -70,6 +72,12 @@ class Dialogue:
         self._in_step = False
         self._unclaimed = 0
         """Lines that came since the last request, and were not its reply."""
+        self._distrusted_until = 0.0
+
+    @property
+    def noisy(self) -> bool:
+        """Whether a reply was damaged of late, so that one that looks right may be too."""
+        return monotonic() < self._distrusted_until
 
     async def exchange(self, request: bytes, fits: Shape, about: bytes = b"") -> Reply:
         """`about` is the command whose answer this fetches, for the trace."""
@@ -123,6 +131,7 @@ class Dialogue:
     def _no_reply(self) -> NoReply:
         link = self._link
         if self._unclaimed or self._framer.unfinished:
+            self._distrusted_until = monotonic() + DISTRUST_S
             text = (
                 f"No valid reply on {link.place}: check the baud rate ({link.baudrate}; the head "
                 "uses 19200), that Data A and B are not swapped, and that it is the only head there"

@@ -12,6 +12,7 @@ from bridge.readers.conident.head import Head
 from bridge.readers.conident.memory import TagMemory
 from bridge.readers.conident.sightings import Sightings
 from bridge.readers.em4056 import WORD_BYTES, word_at
+from bridge.wire.command import Command
 
 MODEL = "RLS-1181-000"
 MAX_LOOKS = 6
@@ -26,12 +27,15 @@ CAPABILITIES = Capabilities(
 _PIECE = commands.MAX_WORDS * WORD_BYTES
 _LAYOUT = Layout(em4056.USER_BYTES, WORD_BYTES, _PIECE, _PIECE, addressed=False)
 _SIGHTINGS = (Ack.done, Ack.no_tag, Ack.passed)
-_FAILED_MEANS = {
-    commands.COMPARE: Status.Mismatch,
-    commands.ADD: Status.Protected,
-    commands.PROTECT: Status.Protected,
-    commands.WRITE: Status.Protected,
-    commands.WRITE_PASSWORD: Status.Protected,
+_SPECIAL_MEANINGS: dict[tuple[Command | None, int], Status] = {
+    (commands.COMPARE, Ack.failed): Status.Mismatch,
+    (commands.PROTECT, Ack.failed): Status.Protected,
+    (commands.WRITE, Ack.failed): Status.Protected,
+    (commands.WRITE_PASSWORD, Ack.failed): Status.Protected,
+    # Some words may be added, and AD has no code 4 or 8: those may be a damaged 0.
+    (commands.ADD, Ack.failed): Status.OutcomeUnknown,
+    (commands.ADD, Ack.tag_error): Status.OutcomeUnknown,
+    (commands.ADD, Ack.wrong_password): Status.OutcomeUnknown,
 }
 
 
@@ -107,8 +111,7 @@ class ConidentDriver(Driver):
         if command in (commands.LOGIN, commands.FIELD_OFF):
             self._memory.logged_in = command is commands.LOGIN and reply.code == Ack.done
         if reply.code != Ack.done and not reply.data:
-            special = command and reply.code == Ack.failed and _FAILED_MEANS.get(command)
-            raise reply.refusal(special or None)
+            raise reply.refusal(_SPECIAL_MEANINGS.get((command, reply.code)))
         if command in (commands.FIELD_ON, commands.FIELD_OFF):
             self.report(field_on=command is commands.FIELD_ON)
         refusal = None

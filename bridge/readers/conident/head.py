@@ -13,6 +13,7 @@ from bridge.readers.conident.dialogue import Dialogue, Shape, any_but_version, i
 from bridge.readers.conident.framing import Ack, Reply
 
 ASK_AGAIN_S = 0.03
+MAX_READINGS = 4
 PATIENCE = 3
 """The manual's times are typical ones: an answer may take so many times as long."""
 LONGEST_S = typical_s(WRITE, {"Count": commands.MAX_WORDS})
@@ -77,6 +78,15 @@ class Head:
                     raise self._doubt()
         return reply
 
+    async def read(self, payload: bytes) -> Reply:
+        """Like `run`, but on a noisy line it takes two equal answers."""
+        replies = [await self.run(payload)]
+        while self._dialogue.noisy and replies.count(replies[-1]) < 2:
+            if len(replies) == MAX_READINGS:
+                raise self._give_up("gives another answer each time")
+            replies.append(await self.run(payload))
+        return replies[-1]
+
     async def _offer(self, payload: bytes, fits: Shape, *, once: bool = False) -> Reply:
         """Sends it until the head takes or refuses it."""
         deadline = monotonic() + PATIENCE * LONGEST_S
@@ -103,7 +113,8 @@ class Head:
         while True:
             last_try = monotonic() >= deadline
             reply = await self._dialogue.exchange(REPLY.code, fits, payload)
-            if reply.code not in _NOT_NOW:
+            # An unknown command here is a damaged RP, and says nothing of the accepted one.
+            if reply.code not in (*_NOT_NOW, Ack.unknown_command):
                 self._idle = reply.code in _FROM_THE_TAG
                 return reply
             if last_try:

@@ -49,7 +49,7 @@ class TagMemory:
         words = await self._unmasked(start, len(expected))
         if not any(word.read_protected for word in words):
             return [word.value for word in words] == expected
-        reply = await self._run(commands.COMPARE, Start=start, Data=data)
+        reply = await self._head.read(commands.COMPARE.encode({"Start": start, "Data": data}))
         if reply.code not in (Ack.done, Ack.failed):
             raise reply.refusal()
         return reply.code == Ack.done
@@ -149,7 +149,7 @@ class TagMemory:
 
     async def _words(self, start: int, count: int) -> list[Word]:
         request = {"Start": start, "Count": count}
-        reply = await self._run(commands.READ, **request)
+        reply = await self._head.read(commands.READ.encode(request))
         if reply.code == Ack.wrong_password:
             raise self._guarded(reply.code)
         if reply.code != Ack.done:

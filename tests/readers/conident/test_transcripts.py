@@ -239,3 +239,23 @@ async def test_lock_and_set_password_in_the_manuals_spelling():
         await driver.lock(TARGET, 4, 4)
         await driver.set_password(TARGET, PasswordKind.access, H("4358"))
     assert "4358" not in str(driver.trace.since(0))
+
+
+async def test_after_a_damaged_reply_data_needs_two_equal_readings():
+    damaged = *read("0006,01", "0,43x8,0"), VERSION
+    agreeing = [
+        step for word in ("4359", "4358", "4358") for step in read("0006,01", f"0,{word},0")
+    ]
+    differing = [step for digit in "1234" for step in read("0006,01", f"0,000{digit},0")]
+    async with scripted(*damaged, *agreeing, *differing) as driver:
+        with pytest.raises(NoReply):
+            await driver.read(TARGET, 0, 2)
+        assert await driver.read(TARGET, 0, 2) == H("4358")
+        with pytest.raises(NoReply, match="another answer each time"):
+            await driver.read(TARGET, 0, 2)
+
+
+@pytest.mark.parametrize("code", [4, 6, 8])
+async def test_a_native_add_that_may_have_run_is_no_refusal(code):
+    async with scripted(*IDLE_CHECK, "AD0006,0001 > 0", "RP > 2", f"RP > {code}") as driver:
+        assert await refusal(driver.native(b"AD0006,0001")) == (Status.OutcomeUnknown, code)
