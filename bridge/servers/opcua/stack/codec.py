@@ -15,24 +15,24 @@ _read, _unpack_array, _reshape = Buffer.read, ua_binary.unpack_uatype_array, ua_
 
 def harden_decoder() -> None:
     """In three ways a few bytes could make the decoder fill the memory."""
-    Buffer.read = _read_forwards  # type: ignore[method-assign]
+    Buffer.read = _read_forwards
     ua_binary.unpack_uatype_array = _unpack_array_of_something
     ua_binary._reshape = _reshape_exactly
 
 
-def _read_forwards(self: Buffer, size: int) -> bytes:
+def _read_forwards(self: Buffer, size: int) -> Any:
     if size < 0:
         raise ua.UaError("a negative length")
     return _read(self, size)
 
 
-def _unpack_array_of_something(vtype: ua.VariantType, data: Any) -> list[Any] | None:
+def _unpack_array_of_something(vtype: ua.VariantType, data: Buffer) -> Any:
     if vtype == ua.VariantType.Null and ua_binary.Primitives.Int32.unpack(data.copy()) > 0:
         raise ua.UaError("an array of nothing")
     return _unpack_array(vtype, data)
 
 
-def _reshape_exactly(flat: list[Any], dims: list[int]) -> list[Any]:
+def _reshape_exactly(flat: list[Any], dims: list[int]) -> Any:
     if not flat:
         return flat
     if len(dims) > 8 or min(dims) < 1 or prod(dims) != len(flat):
@@ -46,6 +46,11 @@ def decoding() -> Iterator[None]:
         yield
     except Exception as error:  # The decoder has no error of its own.
         raise uaerrors.BadDecodingError from error
+
+
+def encode(structure: object) -> bytes:
+    encoded: bytes = ua_binary.struct_to_binary(structure)
+    return encoded
 
 
 def status(code: int = ua.StatusCodes.Good) -> ua.StatusCode:

@@ -17,6 +17,7 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from bridge.config.servers import OpcUaConfig
 from bridge.core.errors import StartError
@@ -155,7 +156,7 @@ def make_certificate(
     key: rsa.RSAPrivateKey, uri: str, hosts: list[str], start: datetime
 ) -> x509.Certificate:
     """A self-signed application instance certificate, as in OPC 10000-6, 6.2.2."""
-    public, purpose = key.public_key(), x509.ExtendedKeyUsageOID
+    public, purpose = key.public_key(), ExtendedKeyUsageOID
     subject = x509.Name(
         [
             x509.NameAttribute(x509.NameOID.COMMON_NAME, f"{NAME}@{quote(hosts[0])}"[:64]),

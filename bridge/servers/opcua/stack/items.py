@@ -9,6 +9,7 @@ from typing import Any
 
 from asyncua import ua
 from asyncua.ua import AttributeIds, MonitoringMode, StatusCodes, ua_binary, uaerrors
+from asyncua.ua.uaprotocol_auto import DataChangeFilter  # The decoder's; ua has a subclass.
 
 from bridge.core.commands import Role
 from bridge.servers.opcua.stack import limits
@@ -29,7 +30,7 @@ _UNMONITORABLE = {
     StatusCodes.BadDataEncodingUnsupported,
 }
 _NUMBERS = {*range(ua.ObjectIds.SByte, ua.ObjectIds.Double + 1), ua.ObjectIds.Duration}
-_ANY_CHANGE = ua.DataChangeFilter(ua.DataChangeTrigger.StatusValue)
+_ANY_CHANGE = DataChangeFilter(ua.DataChangeTrigger.StatusValue)
 
 
 class Item(ABC):
@@ -125,12 +126,12 @@ class ValueItem(Item):
         # 0 leaves the choice to us, and a queue of one would lose pallets that follow closely.
         return int(min(wish.QueueSize or DEFAULT_VALUE_QUEUE, limits.VALUE_QUEUE))
 
-    def _checked(self, wish: object) -> ua.DataChangeFilter:
+    def _checked(self, wish: object) -> DataChangeFilter:
         if isinstance(wish, ua.ExtensionObject) and wish.TypeId.is_null():
             return _ANY_CHANGE
         if isinstance(wish, ua.EventFilter) or self.target.AttributeId != AttributeIds.Value:
             raise uaerrors.BadFilterNotAllowed
-        if not isinstance(wish, ua.DataChangeFilter):
+        if not isinstance(wish, DataChangeFilter):
             raise uaerrors.BadMonitoredItemFilterUnsupported
         if wish.DeadbandType:
             space = self._attributes.space
@@ -142,7 +143,7 @@ class ValueItem(Item):
         return wish
 
 
-def _differs(old: ua.DataValue, new: ua.DataValue, rule: ua.DataChangeFilter) -> bool:
+def _differs(old: ua.DataValue, new: ua.DataValue, rule: DataChangeFilter) -> bool:
     if old.StatusCode != new.StatusCode:
         return True
     if rule.Trigger == ua.DataChangeTrigger.Status:

@@ -9,10 +9,10 @@ from collections import OrderedDict
 from dataclasses import dataclass, replace
 
 from asyncua import ua
-from asyncua.ua import ObjectIds, ua_binary
+from asyncua.ua import ObjectIds
 
 from bridge.servers.opcua.stack import limits
-from bridge.servers.opcua.stack.codec import encoded_list, status
+from bridge.servers.opcua.stack.codec import encode, encoded_list, status
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +100,7 @@ def _encode(content: ua.DataValue | bytes) -> bytes:
     if isinstance(content, bytes):
         return content
     try:
-        return ua_binary.struct_to_binary(content)
+        return encode(content)
     except ua.UaError:  # One bad value must not stop the others.
         log.exception("OPC UA: cannot encode a value")
         return _encode(ua.DataValue(StatusCode=status(ua.StatusCodes.BadEncodingError)))

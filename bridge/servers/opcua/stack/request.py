@@ -6,10 +6,10 @@ from time import monotonic
 from typing import Any
 
 from asyncua import ua
-from asyncua.ua import StatusCodes, ua_binary
+from asyncua.ua import StatusCodes
 
 from bridge.servers.opcua.stack.channel import Channel
-from bridge.servers.opcua.stack.codec import status
+from bridge.servers.opcua.stack.codec import encode, status
 
 log = logging.getLogger(__name__)
 
@@ -49,4 +49,4 @@ class Request:
 
     def _encode(self, response: Any) -> bytes:
         response.ResponseHeader.RequestHandle = self.header.RequestHandle
-        return ua_binary.struct_to_binary(response)
+        return encode(response)

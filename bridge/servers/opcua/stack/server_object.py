@@ -40,7 +40,6 @@ _UINT32_CAPABILITIES = {
     "OperationLimits_MaxNodesPerHistoryReadData": limits.SLOW_OPERATIONS,
     "OperationLimits_MaxNodesPerHistoryReadEvents": limits.SLOW_OPERATIONS,
 }
-_NO_STRUCTURES = [], VariantType.ExtensionObject
 _VALUES: dict[str, tuple[Any, VariantType]] = {
     **{f"ServerCapabilities_{k}": (n, VariantType.UInt32) for k, n in _UINT32_CAPABILITIES.items()},
     "ServerCapabilities_MaxBrowseContinuationPoints": (
@@ -52,7 +51,7 @@ _VALUES: dict[str, tuple[Any, VariantType]] = {
     "ServerCapabilities_MinSupportedSampleRate": (0.0, VariantType.Double),
     "ServerCapabilities_LocaleIdArray": (["en"], VariantType.String),
     "ServerCapabilities_ServerProfileArray": ([], VariantType.String),
-    "ServerCapabilities_SoftwareCertificates": _NO_STRUCTURES,
+    "ServerCapabilities_SoftwareCertificates": ([], VariantType.ExtensionObject),
     "ServerStatus_State": (ua.ServerState.Running, VariantType.Int32),
     "ServerStatus_SecondsTillShutdown": (0, VariantType.UInt32),
     "ServerStatus_ShutdownReason": (ua.LocalizedText(), VariantType.LocalizedText),

@@ -3,6 +3,7 @@
 from itertools import count
 from math import ceil
 from time import monotonic
+from typing import TypeAlias
 
 from asyncua import ua
 from asyncua.ua import uaerrors
@@ -18,7 +19,7 @@ MAX_UNACKNOWLEDGED = 256
 MAX_UNACKNOWLEDGED_BYTES = 2 * limits.MIB
 LAST_SEQUENCE_NUMBER = 0xFFFF_FFFF
 
-Settings = ua.CreateSubscriptionParameters | ua.ModifySubscriptionParameters
+Settings: TypeAlias = ua.CreateSubscriptionParameters | ua.ModifySubscriptionParameters
 
 
 class Subscription:

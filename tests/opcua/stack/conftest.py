@@ -1,0 +1,119 @@
+import asyncio
+import json
+import os
+import shutil
+import subprocess
+from contextlib import AsyncExitStack, closing, suppress
+from pathlib import Path
+
+import pytest
+from cryptography.hazmat.primitives.serialization import Encoding
+
+from bridge.servers import users
+from tests.opcua.stack.bench import CLIENT_URI, Bench, client_certificate, client_key, pem
+
+HERE = Path(__file__).parent
+MODULES = HERE.parents[1] / "node" / "node_modules"
+
+
+@pytest.fixture(autouse=True)
+def short_login_delays(monkeypatch):
+    monkeypatch.setattr(users, "FIRST_DELAY_S", 0.01)
+
+
+@pytest.fixture
+async def make_bench(tmp_path):
+    async with AsyncExitStack() as stack:
+        yield lambda **config: stack.enter_async_context(Bench(tmp_path / "state", **config))
+
+
+@pytest.fixture
+async def bench(make_bench):
+    return await make_bench()
+
+
+class NodeClient:
+    """`await node("read", ...)` runs that action of client.js."""
+
+    def __init__(self, process, folder):
+        self._process, self._folder = process, folder
+
+    def certificate(self, bits=2048):
+        """A new certificate, and the options with which `connect` uses it."""
+        certificate = client_certificate(bits=bits)
+        path = self._folder / f"{certificate.serial_number}.pem"
+        path.write_bytes(certificate.public_bytes(Encoding.PEM))
+        path.with_suffix(".key").write_bytes(pem(client_key(bits)))
+        options = {"certificateFile": str(path), "privateKeyFile": str(path.with_suffix(".key"))}
+        return certificate, options | {"applicationUri": CLIENT_URI}
+
+    async def __call__(self, action, **arguments):
+        print(json.dumps([action, arguments]), file=self._process.stdin, flush=True)
+        while line := await asyncio.to_thread(self._process.stdout.readline):
+            if line.startswith("ANSWER "):
+                return json.loads(line.removeprefix("ANSWER "))
+            print(line, end="")
+        raise AssertionError("client.js has ended")
+
+
+@pytest.fixture(scope="session")
+def node_process(tmp_path_factory):
+    if not shutil.which("node") or not (MODULES / "node-opcua-client").exists():
+        pytest.skip("node-opcua-client is not installed in tests/node")
+    folder = tmp_path_factory.mktemp("node-client")
+    with subprocess.Popen(
+        ["node", HERE / "client.js", folder],
+        env=os.environ | {"NODE_PATH": str(MODULES)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        encoding="utf-8",
+    ) as process:
+        yield NodeClient(process, folder)
+        process.kill()
+
+
+@pytest.fixture
+async def node(node_process):
+    yield node_process
+    await node_process("disconnect")
+
+
+class Proxy:
+    """Forwards another port to a bench, as NAT does, and records what clients send."""
+
+    def __init__(self):
+        self._writers, self._tasks, self._server = [], [], None
+
+    async def __call__(self, bench):
+        recorded = bytearray()
+
+        async def forward(reader, writer):
+            self._tasks.append(asyncio.current_task())
+            back, onward = await asyncio.open_connection("127.0.0.1", bench.port)
+            self._writers += [writer, onward]
+            await asyncio.gather(_pump(reader, onward, recorded), _pump(back, writer, bytearray()))
+
+        self._server = await asyncio.start_server(forward, "127.0.0.1", 0)
+        return f"opc.tcp://127.0.0.1:{self._server.sockets[0].getsockname()[1]}", recorded
+
+    def cut(self):
+        while self._writers:
+            self._writers.pop().transport.abort()
+
+    async def close(self):
+        self._server.close()
+        self.cut()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+
+async def _pump(reader, writer, recorded):
+    with closing(writer), suppress(ConnectionError):
+        while data := await reader.read(65536):
+            recorded += data
+            writer.write(data)
+
+
+@pytest.fixture
+async def proxy():
+    yield (forwarder := Proxy())
+    await forwarder.close()

@@ -1,0 +1,123 @@
+"""node-opcua shares no code with the stack, its cryptography included."""
+
+import asyncio
+
+import pytest
+
+from tests.opcua.stack.bench import PASSWORD, TEXT, THING, Bench
+from tests.support.process import free_port
+from tests.support.waiting import until
+
+POLICIES = ["Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"]
+LOGIN = {"user": "operate", "password": PASSWORD}
+ENCRYPTED = {"mode": "SignAndEncrypt", "policy": "Basic256Sha256"}
+
+
+def trusted(node, bench, **options):
+    certificate, options = node.certificate(**options)
+    bench.trust.accept(certificate)
+    return options | {"url": bench.url}
+
+
+async def has_seen(node, values):
+    async def arrived():
+        return (await node("seen"))[-len(values) :] == values
+
+    await until(arrived, timeout=60, every=0.05)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(("name", "mode"), [("sign", "Sign"), ("encrypt", "SignAndEncrypt")])
+async def test_each_policy_and_mode_carries_messages_of_many_chunks(
+    make_bench, node, policy, name, mode
+):
+    bench = await make_bench(security=[name], anonymous="none")
+    assert (
+        await node("connect", mode=mode, policy=policy, **trusted(node, bench), **LOGIN) == "Good"
+    )
+    text = "0123456789" * 20_000
+    assert await node("write", node="ns=1;s=Text", value=["String", text]) == "Good"
+    assert bench.written == [text]
+    await bench.set(TEXT, text)
+    assert await node("read", node="ns=1;s=Text") == text
+
+
+async def test_a_client_key_of_4096_bits(make_bench, node):
+    bench = await make_bench(security=["encrypt"])
+    assert await node("connect", **ENCRYPTED, **trusted(node, bench, bits=4096), **LOGIN) == "Good"
+
+
+async def test_a_password_is_encrypted_on_a_plain_channel(bench, node, proxy):
+    url, recorded = await proxy(bench)
+    assert await node("connect", url=url, **LOGIN) == "Good"
+    assert b"operate" in recorded
+    assert PASSWORD.encode() not in recorded
+
+
+async def test_admin_with_a_made_up_password_is_refused(bench, node, caplog):
+    answer = await node("connect", url=bench.url, user="admin", password="made-up")
+    assert answer == "BadUserAccessDenied"
+    assert "failed login for user admin from 127.0.0.1" in caplog.text
+    assert "made-up" not in caplog.text
+
+
+async def test_an_unknown_certificate_is_refused_kept_and_can_be_accepted(make_bench, node):
+    bench = await make_bench(security=["encrypt"])
+    certificate, options = node.certificate()
+    assert await node("connect", url=bench.url, **ENCRYPTED, **options) == "BadCertificateUntrusted"
+    assert [each.certificate for each in bench.trust.refused()] == [certificate]
+    bench.trust.accept(certificate)
+    assert await node("connect", url=bench.url, **ENCRYPTED, **options) == "Good"
+
+
+async def test_it_finds_no_plain_endpoint_on_an_encrypting_server(make_bench, node):
+    bench = await make_bench(security=["encrypt"])
+    answer = await node("connect", url=bench.url, endpointMustExist=False)
+    assert "Good" not in answer
+    assert not list(bench.stack._listener._sessions)
+
+
+async def test_notifications_go_on_while_keys_are_renewed(make_bench, node):
+    bench = await make_bench(security=["encrypt"])
+    options = trusted(node, bench) | {"tokenRenewalInterval": 200}
+    assert await node("connect", **ENCRYPTED, **options) == "Good"
+    await node("subscribe", node="ns=1;s=Text")
+    values = []
+    while await node("renewals") < 3:
+        values.append(str(len(values)))
+        await bench.set(TEXT, values[-1])
+        await has_seen(node, values)
+    assert values
+
+
+async def test_browse_next(bench, node):
+    await node("connect", url=bench.url)
+    assert await node("browse", node="i=2253", page=2) == await node("browse", node="i=2253")
+    assert "ServerStatus" in await node("browse", node="i=2253", page=1)
+
+
+async def test_no_event_is_lost_while_the_network_is_gone(make_bench, node, proxy):
+    bench = await make_bench(security=["encrypt"])
+    options = trusted(node, bench) | {"url": (await proxy(bench))[0], "retry": True}
+    assert await node("connect", **ENCRYPTED, **options, **LOGIN) == "Good"
+    await node("subscribe", node="ns=1;s=Thing", events=True)
+    proxy.cut()
+    for number in range(200):
+        bench.stack.emit(str(number), [THING])
+        await asyncio.sleep(0.001)
+    await has_seen(node, [str(number) for number in range(200)])
+    assert not bench.closed_sessions
+
+
+async def test_it_subscribes_again_after_a_restart(tmp_path, node):
+    port = free_port()
+    async with Bench(tmp_path, port, security=["encrypt"]) as bench:
+        options = trusted(node, bench) | {"retry": True}
+        assert await node("connect", **ENCRYPTED, **options, **LOGIN) == "Good"
+        await node("subscribe", node="ns=1;s=Text")
+        await bench.set(TEXT, "before")
+        await has_seen(node, ["before"])
+    async with Bench(tmp_path, port, security=["encrypt"]) as bench:
+        await bench.set(TEXT, "after")
+        await has_seen(node, ["after"])
+        await node("disconnect")
