@@ -73,7 +73,7 @@ class Client:
                 response = await self._receive(body[0], inbox)
         except TimeoutError:
             master.check()
-            raise NoReply(f"no response to service {body[0]:02X}") from None
+            raise NoReply("it does not answer") from None
         if response[0] == Service.error | RESPONSE:
             raise Refusal(*response[1:3].ljust(2, b"\xff"))
         return response[1:]

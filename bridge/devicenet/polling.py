@@ -11,7 +11,7 @@ from bridge.devicenet.master import Master
 
 IDLE_S = 0.1
 RESPONSE_S = 0.1
-MAX_MISSES = 10
+MAX_MISSES = 9
 PAUSE_STEP_S = 0.001
 MAX_PAUSE_S = 0.01
 
@@ -76,7 +76,9 @@ class Poller:
         self._repeats = self._repeats + 1 if output == self._sent else 0
         self._sent, self._unanswered = output, True
         self._master.send(group2(self._node, Group2.poll), *split_io(output))
-        self._set_timer(RESPONSE_S + 2 * self.round_s, self._on_miss)
+        # A lost frame is made up for quickly, but polls must not pile up in a stalled adapter.
+        patience_s = RESPONSE_S * (1 + self._misses // 3)
+        self._set_timer(patience_s + 2 * self.round_s, self._on_miss)
 
     def _on_miss(self) -> None:
         self._misses += 1

@@ -75,8 +75,9 @@ class CanLink:
         if self._adapter and not self._adapter.closed.is_set():
             raise LinkDown(f"The driver of {self.place} does not respond")
         self._adapter = adapter = _Adapter(self, self._options)
+        sleep_s = float(self._options.get("sleep_after_open", 0))
         try:
-            async with asyncio.timeout(OPEN_TIMEOUT_S + self._options.get("sleep_after_open", 0)):
+            async with asyncio.timeout(OPEN_TIMEOUT_S + sleep_s):
                 await adapter.settled.wait()
         except TimeoutError:
             adapter.fail(f"Cannot open {self.place}: it does not respond")
@@ -218,8 +219,12 @@ class _Adapter:
 
 
 def _cause(error: BaseException) -> str:
-    error = error.__cause__ or error
-    return _CAUSES.get(getattr(error, "errno", 0)) or str(error) or type(error).__name__
+    """The libraries wrap the system's error, some of them twice."""
+    while isinstance(inner := error.__cause__ or error.__context__, OSError):
+        error = inner
+    if isinstance(error, OSError) and error.errno and error.strerror:
+        return _CAUSES.get(error.errno, error.strerror)
+    return str(error) or type(error).__name__
 
 
 def _open_bus(options: dict[str, Any], stack: ExitStack) -> "BusABC":

@@ -163,7 +163,7 @@ async def test_a_vanished_adapter_is_named_and_reopened(make_bus, link):
     await bench.line.unplug()
     assert " the bus: " in await until(lambda: is_down(bench.master))
     await connection.close()
-    with pytest.raises(LinkDown, match="Cannot open the bus"):
+    with pytest.raises(LinkDown, match=r"Cannot open the bus: (it does not|Connection refused)"):
         await connection.open(images)
     await bench.line.plug()
     await reopen(connection, images)

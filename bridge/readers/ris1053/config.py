@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Hashable
 from typing import Annotated, Any, Self
 
@@ -55,8 +56,11 @@ class CanConfig(Section):
 
     @model_validator(mode="after")
     def _check_further_keys(self) -> Self:
-        """python-can ignores keys that it does not know."""
-        for key in self.model_extra or ():
+        """python-can ignores keys that it does not know, so a typo would go unnoticed."""
+        further = self.model_extra or {}
+        if not re.fullmatch(r"\d(\.\d+)?|10(\.0)?", str(further.get("sleep_after_open", 0))):
+            raise ValueError("sleep_after_open must be 0 to 10 seconds")
+        for key in further:
             if near := difflib.get_close_matches(key[:80].lower(), CanConfig.model_fields, 1, 0.8):
                 raise ValueError(f'unknown key {key[:80]!r}; did you mean "{near[0]}"?')
         return self
