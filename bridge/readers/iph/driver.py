@@ -17,7 +17,7 @@ from bridge.readers.iph.memory import Memory
 from bridge.readers.iph.password import PasswordMode
 from bridge.readers.iph.session import Session
 from bridge.readers.iph.sightings import Sightings
-from bridge.readers.iph.special_functions import SET_E5530_HEADER
+from bridge.readers.iph.special_functions import DECODER_SETTINGS, SET_E5530_HEADER
 from bridge.readers.iph.tag_types import BY_TYPE, WORD, Transponder, transponder_of
 from bridge.wire.command import Command
 
@@ -59,6 +59,8 @@ class IphDriver(Driver):
         self._finder = Finder(session, self._background)
         self._memory = Memory(session, self._background, self._finder, self._mode)
         self._sightings = Sightings(hold_s)
+        self._decoder_settings: dict[Command, bytes] = {}
+        self._misses_mended = 0
         self._has_key = True
         self._key_due = 0.0
         session.on_report = self._on_report
@@ -67,16 +69,17 @@ class IphDriver(Driver):
         model, _, firmware = to_text(await self._lifecycle.find()).partition("/")
         self.report(model=model, firmware=firmware, warning=self._lifecycle.warning)
         self._has_key = True
+        self._decoder_settings.clear()  # The startup commands follow.
         self._mode.doubt()
         await self._mode.clear()
-        with suppress(CommandError):  # No function tells the LEDs' state, so it is set.
-            await self._set_leds(self.device.outputs)
-        self._background.doubt()
+        await self._restore_settings()
 
     async def poll(self) -> Poll:
         began = monotonic()
         try:
             await self._mode.clear()
+            if self._session.misses != self._misses_mended:
+                await self._restore_settings()  # The silence may have been a power cycle.
             await self._background.restore()
             await self._poll_key()
             tag = await self._finder.look()
@@ -161,11 +164,23 @@ class IphDriver(Driver):
         else:
             data = await self._session.ask(payload)
         command.decode_reply(data, values)
+        if command in DECODER_SETTINGS:
+            self._decoder_settings[command] = payload
         if command is system.SET_LEDS:
             self.report(outputs=values["Leds"] << 1)
         elif command is SET_E5530_HEADER:
             self._finder.e5530_blocks = max(values["Blocks"], 1)
         return data
+
+    async def _restore_settings(self) -> None:
+        """No function tells these, so they can only be set again."""
+        with suppress(CommandError):
+            await self._set_leds(self.device.outputs)
+        for payload in self._decoder_settings.values():
+            with suppress(CommandError):
+                await self._session.ask(payload)
+        self._background.doubt()
+        self._misses_mended = self._session.misses
 
     def _forget_settings(self) -> None:
         self._background.forget()

@@ -45,14 +45,14 @@ class Memory:
 
     async def require_byte(self, target: Target, address: int) -> None:
         """Raises OutOfRange. The reader itself may write up to the tag's end before it refuses."""
-        try:
-            await self._session.call(READ, Address=address, Length=1)
-        except CommandError as error:
-            beyond = address >= target.tag.memory_size
-            if beyond and error.native_code == Error.tag and not await self._stayed(target):
-                raise CommandError(Status.NoTag, "the tag left", error.native_code) from None
-            if beyond or error.native_code == Error.invalid_value:
-                raise _out_of_range(address, error) from None
+        if not (error := await self._probe(target, address)):
+            return
+        if error.native_code == Error.invalid_value or address >= target.tag.memory_size:
+            raise _out_of_range(address, error)
+        # An EM4050 may guard some words against reading, and has the same size everywhere.
+        doubtful = error.native_code == Error.tag and target.tag.type is not TagType.EM4050
+        if doubtful and not await self._probe(target, 0):
+            raise _out_of_range(address, error)
 
     async def login(self, target: Target, password: bytes) -> None:
         tag = target.tag
@@ -93,6 +93,20 @@ class Memory:
             raise CommandError(Status.Protected, "this needs the tag's present password")
         await self._once(target, partial(self._session.call, WRITE_PASSWORD, Password=password))
         self._mode.password = None
+
+    async def _probe(self, target: Target, address: int) -> CommandError | None:
+        """Why this byte cannot be read, if it cannot. One error 10 may be a weak link."""
+        for last_try in (False, True):
+            try:
+                await self._session.call(READ, Address=address, Length=1)
+            except CommandError as error:
+                if error.native_code == Error.tag and not await self._stayed(target):
+                    raise CommandError(Status.NoTag, "the tag left", error.native_code) from None
+                if last_try or error.native_code != Error.tag:
+                    return error
+            else:
+                break
+        return None
 
     async def _once(self, target: Target, call: Callable[[], Awaitable[object]]) -> None:
         try:

@@ -38,6 +38,8 @@ class Session:
         """The reader's reset message, until someone has drawn the consequences."""
         self.hushed = False
         """Nothing may be acknowledged, as any byte would wake or restart the reader."""
+        self.misses = 0
+        """Requests that got no valid reply."""
         self._name = name
         self._trace = trace
         self._framer = Framer()
@@ -110,6 +112,7 @@ class Session:
             self._waiting = False
         if not (isinstance(reply, Frame) and self._answers(reply)):
             self._require_no_restart()
+            self.misses += 1
             self.note(text := self._failure(reply))
             raise NoReply(text)
         self._unclean = False

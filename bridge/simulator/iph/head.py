@@ -44,6 +44,7 @@ class IphHead(SimReader):
         self.awaits_test = False
         self.background: dict[bytes, Values] = {}
         self.unacknowledged: deque[Frame] = deque(maxlen=MAX_UNACKNOWLEDGED)
+        self.announced: Frame | None = None
         self._reported: dict[bytes, object] = {}
 
     def power_cycle(self) -> None:
@@ -65,7 +66,8 @@ class IphHead(SimReader):
         self._watch()
 
     def acknowledge(self, function: bytes) -> None:
-        if self.unacknowledged and self.unacknowledged[0].function == function:
+        oldest = self.unacknowledged[0] if self.unacknowledged else None
+        if oldest and oldest is self.announced and oldest.function == function:
             self.unacknowledged.popleft()
             self.news.set()
 

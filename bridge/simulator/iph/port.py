@@ -82,15 +82,15 @@ class HeadPort:
         await self._send(reply.encode(), command.name if command else "Unknown", rate)
 
     async def _announce(self) -> None:
-        head, sent, repeat_at = self._head, None, 0.0
+        head, repeat_at = self._head, 0.0
         while True:
             head.news.clear()
             if head.greets:
                 head.greets = False
                 await self._send(GREETING.encode(), "Greeting")
             oldest = head.unacknowledged[0] if head.unacknowledged and not head.asleep else None
-            if oldest and (oldest is not sent or monotonic() >= repeat_at):
-                sent, repeat_at = oldest, monotonic() + REPEAT_S
+            if oldest and (oldest is not head.announced or monotonic() >= repeat_at):
+                head.announced, repeat_at = oldest, monotonic() + REPEAT_S
                 await self._send(oldest.encode(), "Background")
             with suppress(TimeoutError):
                 async with asyncio.timeout(repeat_at - monotonic() if oldest else None):
