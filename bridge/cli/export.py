@@ -53,7 +53,9 @@ class JournalFormat(StrEnum):
 @export.command()
 def registers(
     config: ConfigPath,
-    form: Annotated[MapFormat, typer.Option("--format", case_sensitive=False)] = MapFormat.csv,
+    form: Annotated[
+        MapFormat, typer.Option("--format", case_sensitive=False, help="csv or markdown.")
+    ] = MapFormat.csv,
     delimiter: Delimiter = ",",
     output: Output = None,
 ) -> None:
@@ -83,12 +85,13 @@ def nodeset(config: ConfigPath, output: Output = None) -> None:
 def journal(
     config: ConfigPath,
     form: Annotated[
-        JournalFormat, typer.Option("--format", case_sensitive=False)
+        JournalFormat, typer.Option("--format", case_sensitive=False, help="csv or jsonl.")
     ] = JournalFormat.csv,
     reader: Annotated[str | None, typer.Option(help="Only this reader.")] = None,
     uid: Annotated[str, typer.Option(help="Only this tag.")] = "",
     kind: Annotated[
-        list[EntryKind] | None, typer.Option(case_sensitive=False, help="Only these entries.")
+        list[EntryKind] | None,
+        typer.Option(case_sensitive=False, help="Only arrival, departure, state or command."),
     ] = None,
     since: Moment = "",
     until: Moment = "",

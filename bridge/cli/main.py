@@ -6,12 +6,28 @@ from typing import Annotated
 import typer
 
 from bridge import __version__
+from bridge.cli.check import check
 from bridge.cli.common import FAILED, err
+from bridge.cli.demo import demo
+from bridge.cli.export import export
+from bridge.cli.hash_password import hash_password
+from bridge.cli.learn import learn
+from bridge.cli.read import read
 from bridge.cli.run import run
+from bridge.cli.scan import scan
+from bridge.cli.send import send
+from bridge.cli.simulate import simulate
+from bridge.cli.trust import trust
+from bridge.cli.watch import watch
+from bridge.cli.write import write
 from bridge.core.errors import BridgeError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(run)
+_RUNNING = (demo, run, check, simulate)
+_COMMISSIONING = (scan, learn, watch, read, write, send, hash_password, trust)
+for command in _RUNNING + _COMMISSIONING:
+    app.command()(command)
+app.add_typer(export, name="export")
 
 
 def _print_version(wanted: bool) -> None:

@@ -205,7 +205,8 @@ class Campaign:
         lines = [
             f"seed {self.seed}: {self.reached}",
             f"statuses: {dict(sum((ledger.statuses for ledger in self.ledgers), Counter()))}",
-            f"Adds: {sum(len(adds) for each in self.ledgers for adds in each.adds.values())}",
+            f"Adds: {sum(len(each.adds) for each in self.ledgers)}, of which "
+            f"{sum(each.strays for each in self.ledgers)} hit the next tag, as OutcomeUnknown",
             f"replies: { {fault.name: number for fault, number in faults.items()} }",
             f"mishaps: {dict(mishaps)}",
         ]

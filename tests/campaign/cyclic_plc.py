@@ -5,7 +5,7 @@ from collections import Counter
 
 from bridge.core.commands import Code
 from bridge.core.model import TagType
-from tests.campaign.ledger import ADDS_PER_TAG, COUNTER, FIXED, SCRATCH, Order
+from tests.campaign.ledger import COUNTER, FIXED, SCRATCH, Order
 from tests.support.plc import Outcome, Plc, command_block, octets
 
 SCAN_S = 0.02
@@ -104,13 +104,14 @@ class CyclicPlc:
     def _new_order(self):
         random = self.random
         tag = next(reversed(self.ledger.tags.values()))
-        adds = self.ledger.adds.setdefault(tag.uid, [])
         uid, wait_ms = random.choice([b"", tag.uid]), random.choice([0, 200, 500])
         code = random.choice([Code.Read, Code.Compare, Code.Write, Code.Write, Code.Add, Code.Add])
-        if code is Code.Add and tag.type in CAN_ADD and len(adds) < ADDS_PER_TAG:
-            amount = (4 ** len(adds)).to_bytes(2 if tag.type is TagType.EM4056 else 4)
-            adds.append(Order(code, COUNTER, len(amount), amount, tag.uid, wait_ms))
-            return adds[-1]
+        digit = self.ledger.free_digit()
+        if code is Code.Add and tag.type in CAN_ADD and digit is not None:
+            amount = (4**digit).to_bytes(2 if tag.type is TagType.EM4056 else 4)
+            order = Order(code, COUNTER, len(amount), amount, tag.uid, wait_ms)
+            self.ledger.adds[len(self.ledger.tags) - 1, digit] = order
+            return order
         if code in (Code.Write, Code.Add):
             length = random.choice([6, 7, 9, 44])
             offset = random.randint(SCRATCH.start, SCRATCH.stop - length)

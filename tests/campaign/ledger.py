@@ -12,8 +12,10 @@ FIXED = range(16)
 """Random for each tag, and never written."""
 COUNTER = 16
 SCRATCH = range(32, 80)
-ADDS_PER_TAG = 7
-"""The nth Add on a tag adds 4 ** n, so that digit n of its counter tells how often it ran."""
+DIGITS = range(8)
+"""An Add adds 4 ** n, so that digit n of the counter tells how often it ran."""
+STRAY_REACH = 3
+"""An EM4056 cannot be addressed: an Add may hit a tag that came just after the UID check."""
 
 CHANGED_NOTHING = {
     None,  # It never started.
@@ -64,6 +66,8 @@ class Ledger:
         self.tags = {}
         """By UID, in the order in which they were placed."""
         self.adds = {}
+        """By the number of the tag that they name, and their digit."""
+        self.strays = 0
         self.booked = []
         self.owed = set()
         """Tags whose arrival is known to have been stored."""
@@ -113,10 +117,21 @@ class Ledger:
         wrong = [pair for pair in pairwise(order) if pair[0] >= pair[1]]
         self.require(not wrong, "arrivals doubled or out of order", wrong)
         self.require(self.owed <= set(self.booked), "arrivals lost", self.owed - set(self.booked))
-        for uid, tag in self.tags.items():
-            adds, counter = self.adds.get(uid, []), counter_of(tag)
-            self.require(counter < 4 ** len(adds), "an Add hit another tag", uid, counter)
-            for digit, add in enumerate(adds):
-                allowed = {Status.Ok: {1}, Status.OutcomeUnknown: {0, 1}}.get(add.status, {0})
-                runs = counter >> 2 * digit & 3
-                self.require(runs in allowed, f"an Add ran {runs} times", add)
+        tags = list(self.tags.values())
+        runs = Counter(
+            {(n, d): counter_of(tag) >> 2 * d & 3 for n, tag in enumerate(tags) for d in DIGITS}
+        )
+        for (number, digit), add in self.adds.items():
+            own = runs.pop((number, digit))
+            strays = sum(runs.pop((number + n, digit), 0) for n in range(1, STRAY_REACH + 1))
+            allowed = {Status.Ok: {1}, Status.OutcomeUnknown: {0, 1}}.get(add.status, {0})
+            self.require(own + strays in allowed, f"an Add ran {own + strays} times", add)
+            excused = add.status is Status.OutcomeUnknown and tags[number].type is TagType.EM4056
+            self.require(excused or not strays, "an Add hit another tag", add)
+            self.strays += strays
+        self.require(not +runs, "an Add that nobody sent", +runs)
+
+    def free_digit(self):
+        """For an Add on the newest tag: one that no Add within reach has."""
+        reach = range(len(self.tags) - 1 - STRAY_REACH, len(self.tags))
+        return next((d for d in DIGITS if all((n, d) not in self.adds for n in reach)), None)

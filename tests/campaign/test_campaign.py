@@ -20,7 +20,8 @@ async def test_nothing_is_lost_and_nothing_runs_twice(tmp_path, pytestconfig):
         await campaign.run(LONG if long else SHORT, timeout=3600 if long else 300)
     finally:
         print(campaign.report())
-    assert [each for ledger in campaign.ledgers for each in ledger.violations] == []
+    violations = [each for ledger in campaign.ledgers for each in ledger.violations]
+    assert not violations, "\n".join(violations)
     assert {protocol for protocol, *_ in LINES} == SIMULATORS.keys()
     assert sum(ledger.statuses["Ok"] for ledger in campaign.ledgers) > campaign.reached.commands / 4
 
@@ -32,7 +33,7 @@ def test_the_ledger_notices_each_kind_of_lie():
         prepare(tag, random.Random(1))
         ledger.tags[tag.uid] = tag
     ledger.settle(Order(Code.Write, 32, 2, b"no"), Outcome(1, Status.Ok, 0, 2, first.uid, b""))
-    ledger.adds[first.uid] = [Order(Code.Add, COUNTER, 2, status=Status.OutcomeUnknown)]
+    ledger.adds[0, 0] = Order(Code.Add, COUNTER, 2, status=Status.OutcomeUnknown)
     first.store(COUNTER, b"\0\2")
     ledger.book(1, second.uid, b"")
     ledger.book(1, first.uid, b"")

@@ -172,7 +172,7 @@ def command_line_sections(command, path):
             (
                 ", ".join(f"`{each}`" for each in option.opts),
                 "" if option.default in (None, "", False) else f"`{option.default}`",
-                option.help or ", ".join(f"`{each}`" for each in option.type.choices),
+                option.help,
             )
             for option in command.params
             if option.param_type_name == "option"
