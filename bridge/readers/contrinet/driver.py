@@ -1,17 +1,18 @@
 """A ContriNet head, HF or LF, on any link."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cache
 
 from bridge.core.commands import Code, PasswordKind, Request
 from bridge.core.driver import Capabilities, Driver, Layout, NativeReply, Poll, Target
-from bridge.core.errors import CommandError, ReaderRestarted
+from bridge.core.errors import NoReply, ReaderRestarted
 from bridge.core.model import Tag, TagType, to_hex
 from bridge.core.native import Values
 from bridge.readers import em4056
 from bridge.readers.contrinet import hf_memory
 from bridge.readers.contrinet import rwm_commands as rwm
-from bridge.readers.contrinet.commands import command_table
+from bridge.readers.contrinet.commands import QUICK_S, command_table
 from bridge.readers.contrinet.config import HeadConfig
 from bridge.readers.contrinet.head import HeadClient
 from bridge.readers.contrinet.hf_commands import PASSWORD_BYTES
@@ -55,11 +56,11 @@ class ContrinetDriver(Driver):
         self._fresh_login = False
 
     async def start(self) -> None:
-        info = await self._inquire(rwm.RWM_INFO, probe=True)
+        info = await self._inquire(rwm.RWM_INFO, work_s=0)  # A dead head must cost little.
         serial = await self._inquire(rwm.READ_RWM_UID)
         protection = await self._inquire(rwm.GET_PROTECTION_MODE)
         addressing = await self._inquire(rwm.GET_ADDRESS_MODE)
-        self._head.missed = False
+        self._head.missed = self._inventory.known_hf = False
         self.report(
             model=rwm.MODELS.get(info["Type"], f"RWM type {info['Type']}") if info else "",
             firmware="{Major}.{Minor}.{Build}".format_map(info) if info else "",
@@ -136,14 +137,12 @@ class ContrinetDriver(Driver):
     def _memory(self, tag: Tag) -> hf_memory.HfMemory | LfMemory:
         return self._lf if tag.type is TagType.EM4056 else self._hf
 
-    async def _inquire(self, command: Command, *, probe: bool = False) -> Values:
-        """Empty if the head refuses to tell. A probe waits only for the link's own time."""
-        try:
-            if probe:
-                return command.decode_reply(await self._head.send(command.code, 0), {})
-            return await self._head.ask(command)
-        except CommandError:
-            return {}
+    async def _inquire(self, command: Command, work_s: float = QUICK_S) -> Values:
+        """Empty if the head refuses or answers in another form, as it may work all the same."""
+        reply = await self._head.exchange(command.code, work_s)
+        with suppress(NoReply):
+            return {} if reply.ack else command.decode_reply(reply.data, {})
+        return {}
 
     async def _differs(self, command: Command, name: str, expected: bool) -> bool:
         return bool((await self._inquire(command)).get(name, expected)) != expected

@@ -8,6 +8,7 @@ from bridge.readers.contrinet.config import ContrinetLineConfig, HeadConfig
 from bridge.readers.contrinet.driver import ContrinetDriver, capabilities
 from bridge.readers.contrinet.rs485 import Rs485Transport
 from bridge.readers.contrinet.rwm_commands import BAUDRATES
+from bridge.readers.contrinet.scan import scan
 from bridge.readers.family import Family, stream_link
 
 
@@ -29,4 +30,5 @@ FAMILY = Family(
     capabilities=capabilities(),
     build=_build,
     baudrates=tuple(BAUDRATES.values()),
+    scan=scan,
 )

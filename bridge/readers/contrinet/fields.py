@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from bridge.core.native import ArgumentError, Kind, Param, Values
+from bridge.readers.em4056 import WORD_BYTES
 from bridge.wire.fields import Bytes, Cursor, DecodeError, Field, Number, Order, is_missing
 
 OPTION_FLAG, ADDRESSED, SELECTED = 0x40, 0x20, 0x10
-HF_UID_BYTES, LF_UID_BYTES, WORD_BYTES = 8, 4, 2
+HF_UID_BYTES = 8
 HF_RECORD_BYTES, LF_RECORD_BYTES = 12, 7
 LF_MEM_ORG, LF_MAKER = 0xF1, 0x16
 ISO_PREFIX = 0xE0

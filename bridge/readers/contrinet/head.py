@@ -7,11 +7,13 @@ from bridge.core.model import State, Status
 from bridge.core.native import Values
 from bridge.readers.contrinet.acks import Ack
 from bridge.readers.contrinet.commands import work_time_s
-from bridge.readers.contrinet.fields import WORD_BYTES
+from bridge.readers.contrinet.hf_commands import SET_PASSWORD
+from bridge.readers.contrinet.lf_commands import lf_commands
 from bridge.readers.contrinet.transport import Reply, Transport
+from bridge.readers.em4056 import WORD_BYTES
 from bridge.wire.command import Command
 
-_LOGINS = (0x21, 0x76)
+_LOGINS = SET_PASSWORD.code + lf_commands("little").login.code
 
 
 class HeadClient:

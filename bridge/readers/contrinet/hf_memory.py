@@ -35,6 +35,8 @@ class HfMemory:
         self._write_option = write_option
         self._last_blocks = range(0)
         """What the last access was after, which tells a login the password that it needs."""
+        self._opened: tuple[Target, range, bool] | None = None
+        """The access that the last login was for."""
 
     def layout(self, tag: Tag) -> Layout:
         block = tag.block_size
@@ -77,6 +79,7 @@ class HfMemory:
         if not wanted:
             raise CommandError(Status.NotSupported)
         await self._slis.login(target, split_password(password, wanted))
+        self._opened = target, self._last_blocks, writing
 
     async def set_password(self, target: Target, kind: PasswordKind, password: bytes) -> None:
         """The manual demands a login with the old password, so that comes first."""
@@ -106,7 +109,7 @@ class HfMemory:
         try:
             return await self._head.ask(command, Block=first, Count=count, **values)
         except CommandError as refusal:
-            # NXP's tags answer every refusal with ISO 15693's "no information given", 0F.
+            # A tag may refuse with ISO 15693's "no information given", which is 0F too.
             vague = refusal.native_code == Ack.tag_error and command is not hf.LOCK_BLOCK
             if vague and await self._needs_login(target, writing=writing):
                 raise CommandError(
@@ -115,7 +118,9 @@ class HfMemory:
             raise
 
     async def _needs_login(self, target: Target, *, writing: bool) -> bool:
-        if not _can_log_in(target):
+        opened = self._opened
+        just_opened = opened and opened[0] is target and opened[1:] == (self._last_blocks, writing)
+        if just_opened or not _can_log_in(target):
             return False
         try:
             return bool(await self._slis.guards(target.tag, self._last_blocks, writing=writing))

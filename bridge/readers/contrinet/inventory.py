@@ -4,6 +4,7 @@ from bridge.core.driver import Poll
 from bridge.core.errors import CommandError, NoReply
 from bridge.core.model import Status, Tag, TagType
 from bridge.core.presence import MAX_VISITS
+from bridge.core.tag_access import ATTEMPTS
 from bridge.readers import em4056
 from bridge.readers.contrinet import hf_commands as hf
 from bridge.readers.contrinet.acks import Ack
@@ -23,6 +24,8 @@ class Inventory:
         self._head = head
         self._status = status_command(lf_order)
         self._work_s = HF_S
+        self.known_hf = False
+        """An HF tag was seen since the head last started."""
         self._reply: Reply | None = None
         """The reply that `latest` was made of, if the same again would mean the same."""
         self.latest = _EMPTY
@@ -37,7 +40,7 @@ class Inventory:
             if reply.ack in _ON_THE_AIR:
                 reply = await self._head.exchange(STATUS_PAYLOAD, self._work_s)
         except NoReply:
-            if not self.latest.tags:
+            if not self.known_hf:
                 self._work_s = LF_S  # It may be an LF head that has just met its first tag.
             raise
         self._reply = None
@@ -63,22 +66,25 @@ class Inventory:
         return Poll(tuple(tags.values()), unnamed=found["Count"] - len(found["Uid"]))
 
     async def _tag(self, uid: bytes, blocks: int, block_size: int, rssi: int) -> Tag:
-        is_lf = len(uid) == em4056.UID_BYTES
-        self._work_s = LF_S if is_lf else HF_S
-        if is_lf:
+        self.known_hf = len(uid) != em4056.UID_BYTES
+        self._work_s = HF_S if self.known_hf else LF_S
+        if not self.known_hf:
             return em4056.make_tag(uid, rssi)
         if not block_size:
             blocks, block_size = self._sizes.get(uid) or await self._ask_size(uid)
         return Tag(uid, TagType.ISO15693, blocks * block_size, block_size, rssi)
 
     async def _ask_size(self, uid: bytes) -> tuple[int, int]:
-        try:
-            info = await self._head.ask(hf.GET_SYSTEM_INFO, Uid=uid)
-        except CommandError as refusal:
-            if refusal.status in (Status.NoTag, Status.TagError):
-                return 0, 1  # At the field's edge: the next poll asks again.
-            info = {}
-        if len(self._sizes) >= MAX_VISITS:
-            del self._sizes[next(iter(self._sizes))]
-        self._sizes[uid] = info.get("Blocks", 0), min(info.get("BlockSize", 1), hf.MAX_BLOCK_BYTES)
-        return self._sizes[uid]
+        for _ in range(ATTEMPTS):
+            try:
+                info = await self._head.ask(hf.GET_SYSTEM_INFO, Uid=uid)
+            except CommandError as refusal:
+                if refusal.status in (Status.NoTag, Status.TagError):
+                    continue
+                info = {}
+            if len(self._sizes) >= MAX_VISITS:
+                del self._sizes[next(iter(self._sizes))]
+            block_size = min(info.get("BlockSize", 1), hf.MAX_BLOCK_BYTES)
+            self._sizes[uid] = info.get("Blocks", 0), block_size
+            return self._sizes[uid]
+        return 0, 1  # At the field's edge: the next poll asks again.

@@ -9,10 +9,11 @@ from bridge.readers import em4056
 from bridge.readers.contrinet.fields import Words
 from bridge.wire.command import Command
 from bridge.wire.fields import Bit, Bits, Bytes, Number, Order
-from bridge.wire.groups import Derived, Repeat
+from bridge.wire.groups import Derived, Repeat, When
 
 OPEN, BY_PASSWORD, NO_READ, NO_WRITE, NO_ACCESS = 0x00, 0x80, 0x81, 0x82, 0x83
 """ReadLF's protection codes."""
+_SHOWN = (OPEN, NO_WRITE)
 LOCK_WRITE = 0x02
 _READ, _WRITE, _SERVICE = CommandClass.read, CommandClass.write, CommandClass.service
 
@@ -46,22 +47,22 @@ def _reaches_password(values: Values) -> bool:
 
 
 def _shown(values: Values) -> bool:
-    return values["Protection"] in (OPEN, NO_WRITE)
+    return values["Protection"] in _SHOWN
 
 
-class _ConfigPart(Derived):
-    """One part of the configuration word, in a reply that holds that word."""
+def _shows_config(values: Values) -> bool:
+    index = em4056.CONFIG_WORD - values["Word"]
+    return 0 <= index < values["Count"] and values["Protection"][index] in _SHOWN
 
-    def __init__(self, part: Bit) -> None:
-        def derive(values: Values) -> int | None:
-            index = em4056.CONFIG_WORD - values["Word"]
-            if not (0 <= index < values["Count"] and values["Readable"][index]):
-                return None
-            value = em4056.config_part(int.from_bytes(values["Data"][index]), part)
-            return bool(value) if part.width == 1 else value
 
-        kind = Kind.BOOL if part.width == 1 else Kind.UINT8
-        super().__init__(part.name, f"From word 126: {part.description}", kind, derive)
+def _config_part(part: Bit) -> Derived:
+    def derive(values: Values) -> int:
+        word = values["Data"][em4056.CONFIG_WORD - values["Word"]]
+        value = em4056.config_part(int.from_bytes(word), part)
+        return bool(value) if part.width == 1 else value
+
+    kind = Kind.BOOL if part.width == 1 else Kind.UINT8
+    return Derived(part.name, f"From word 126: {part.description}", kind, derive)
 
 
 class LfCommands:
@@ -83,7 +84,7 @@ class LfCommands:
                     Derived("Readable", "Whether Data is the word's content", Kind.BOOL, _shown),
                     count=itemgetter("Count"),
                 ),
-                *map(_ConfigPart, em4056.CONFIG_PARTS),
+                When(_shows_config, *map(_config_part, em4056.CONFIG_PARTS)),
             ),
             secret_when=_reaches_password,
         )

@@ -9,11 +9,11 @@ from bridge.core.native import Values
 from bridge.readers.contrinet import hf_commands as hf
 from bridge.readers.contrinet import rwm_commands as rwm
 from bridge.readers.contrinet.commands import command_table, work_time_s
-from bridge.readers.contrinet.fields import WORD_BYTES
 from bridge.readers.contrinet.head import HeadClient, count_of
 from bridge.readers.contrinet.lf_commands import LfCommands
 from bridge.readers.contrinet.lf_memory import find_hidden
 from bridge.readers.contrinet.transport import MAX_REQUEST_BYTES
+from bridge.readers.em4056 import WORD_BYTES
 from bridge.wire.command import Command
 
 

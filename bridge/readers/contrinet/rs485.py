@@ -18,6 +18,7 @@ from bridge.readers.contrinet.transport import MAX_REQUEST_BYTES, Reply
 
 PORT_DELAY_S = 0.05
 NETWORK_DELAY_S = 0.15
+SLACK_S = 0.3
 _LONGEST_REPLY = MAX_REQUEST_BYTES + OVERHEAD_BYTES
 _MARKERS = (rwm.GET_ADDRESS.code, rwm.READ_RWM_UID.code, rwm.RWM_INFO.code)
 """Requests whose replies never change, so that taking an old one does no harm."""
@@ -38,6 +39,8 @@ class _Peer:
     """Starts anywhere, since a reply from before a restart of the bridge may still come."""
     abandoned: deque[int] = field(default_factory=lambda: deque(maxlen=16))
     """SeqIDs whose replies may still come."""
+    slack_s: float = 0.0
+    """Added to the wait from a late reply until a missing one: slow is not dead."""
     last_answered: int | None = None
     """The CmdID of the last request, if it was answered."""
 
@@ -59,6 +62,7 @@ class Rs485Transport:
         self._delay_s = link_delay_s(line)
         self._framer = Framer(line.framing)
         self._channel = FrameChannel(link, self._framer)
+        self._channel.intercept = self._notice_late
         self._peers: defaultdict[int, _Peer] = defaultdict(lambda: _Peer(line.baudrate))
         self._markers = cycle(_MARKERS)
 
@@ -91,13 +95,14 @@ class Rs485Transport:
                 and len(frame.payload) > 1
             )
 
-        wait_s = self._timeout_s or work_s + self._delay_s
+        wait_s = self._timeout_s or work_s + self._delay_s + peer.slack_s
         wait_s += link.wire_time(len(request) + _LONGEST_REPLY)
         heard, peer.last_answered = link.bytes_received, None
         self._trace.sent(reader, payload, request)
         frame = await self._channel.exchange(request, answers, wait_s)
         if not (frame := frame or next(filter(answers, self._framer.flush()), None)):
             peer.abandoned.append(sequence)
+            peer.slack_s = 0.0
             if peer.other_baudrate:
                 peer.baudrate, peer.other_baudrate = peer.other_baudrate, peer.baudrate
             self._trace.note(reader, f"no reply within {wait_s * 1000:.0f} ms")
@@ -106,6 +111,12 @@ class Rs485Transport:
         ack, data = frame.payload[1], frame.payload[2:]
         self._trace.received(reader, payload, data, frame.raw, self.acks.describe(ack))
         return Reply(ack, data)
+
+    def _notice_late(self, frame: Frame) -> bool:
+        peer = self._peers.get(frame.source)
+        if peer and frame.sequence in peer.abandoned:
+            peer.slack_s = SLACK_S
+        return False
 
     def _follow_setting(self, address: int, payload: bytes) -> None:
         if payload == rwm.SET_CRC_MODE.code + b"\1":

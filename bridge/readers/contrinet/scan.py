@@ -1,0 +1,199 @@
+"""Finds the heads on a line, with its baud rate and framing.
+
+A sweep asks one address after another without awaiting each reply, and sorts out what it heard
+afterwards: an adapter's delay is then paid once per sweep, and not once per address.
+"""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import product
+from typing import NamedTuple
+
+from bridge.core.errors import CommandError, NoReply, ReaderFault
+from bridge.core.model import to_hex
+from bridge.core.tag_access import ATTEMPTS
+from bridge.core.trace import Trace
+from bridge.links.stream import StreamLink
+from bridge.readers.contrinet.acks import Ack
+from bridge.readers.contrinet.config import ContrinetLineConfig, HeadConfig
+from bridge.readers.contrinet.driver import ContrinetDriver, capabilities
+from bridge.readers.contrinet.framing import BROADCAST, Frame, Framer, Framing
+from bridge.readers.contrinet.rs485 import Rs485Transport, link_delay_s
+from bridge.readers.contrinet.rwm_commands import BAUDRATES, RWM_INFO
+from bridge.readers.family import FoundReader, ScanOptions, ScanResult, stream_link
+
+USUAL_ADDRESSES = range(32)
+PATIENT_GAP_S = 0.025
+HASTY_GAP_S = 0.003
+MAX_HEARD_BYTES = 16384
+_EXCHANGE_BYTES = 23
+_SEQUENCE_MASK = 0xA5
+"""Makes each SeqID one that a head would hardly send unless it echoes."""
+_SIGNS_OF_LIFE = (Ack.ok, Ack.unknown_command, Ack.address_conflict)
+_LIKELY_CRC_STARTS, _OTHER_CRC_STARTS = (1, 0), (3, 5, 6)
+_FEW = 10
+
+
+class _Attempt(NamedTuple):
+    baudrate: int
+    framing: Framing
+    addresses: Sequence[int]
+
+
+async def scan(line: ContrinetLineConfig, options: ScanOptions) -> ScanResult:
+    link = stream_link(line)
+    await link.open()
+    try:
+        return await _Scan(link, line, options).run()
+    finally:
+        await link.close()
+
+
+class _Scan:
+    def __init__(self, link: StreamLink, line: ContrinetLineConfig, options: ScanOptions) -> None:
+        self._link = link
+        self._line = line
+        self._progress = options.progress
+        wanted = options.addresses or range(BROADCAST)
+        self._addresses = [a for a in wanted if 0 <= a < BROADCAST and a != line.framing.master]
+        self._usual = self._addresses[: len(USUAL_ADDRESSES)]
+        self._remote = line.port.startswith("tcp://")
+        rates = options.baudrates or (line.baudrate, *BAUDRATES.values())
+        self._baudrates = list(dict.fromkeys(rates))[: 1 if self._remote else None]
+        self._echoed = False
+        self._stray_at: set[int] = set()
+
+    async def run(self) -> ScanResult:
+        attempts = list(self._attempts())
+        for done, (baudrate, framing, addresses) in enumerate(attempts):
+            given = framing is self._line.framing
+            self._progress(
+                done, len(attempts), f"{baudrate} baud{'' if given else ', other framings'}"
+            )
+            await self._link.set_baudrate(baudrate)
+            found = self._recognise(await self._sweep(framing, addresses, patient=given), framing)
+            if found and not given:
+                heard = await self._sweep(found[0], self._addresses, patient=True)
+                found = self._recognise(heard, found[0])
+            if found:
+                self._progress(len(attempts), len(attempts), "asking the heads who they are")
+                return await self._describe(baudrate, *found)
+        return ScanResult(hints=self._hints())
+
+    def _attempts(self) -> Iterator[_Attempt]:
+        given = self._line.framing
+        for baudrate in self._baudrates:
+            yield _Attempt(baudrate, given, self._addresses)
+        tiers = (_LIKELY_CRC_STARTS, self._usual), (_OTHER_CRC_STARTS, self._usual[:_FEW])
+        for (crc_starts, addresses), baudrate in product(tiers, self._baudrates):
+            for framing in _variants(given, crc_starts):
+                if framing != given:
+                    yield _Attempt(baudrate, framing, addresses)
+
+    async def _sweep(self, framing: Framing, addresses: Sequence[int], *, patient: bool) -> bytes:
+        """What came back, without the adapter's echo."""
+        link, line, heard = self._link, self._line, bytearray()
+        link.on_data = lambda data: heard.extend(data[: MAX_HEARD_BYTES - len(heard)])
+        timeout_s = (line.timeout_ms or 0) / 1000
+        requests = []
+        for address in addresses:
+            sequence = address ^ _SEQUENCE_MASK
+            requests.append(framing.encode(framing.master, address, sequence, RWM_INFO.code))
+            link.write(requests[-1])
+            gap_s = (
+                (timeout_s or PATIENT_GAP_S) if patient and address in self._usual else HASTY_GAP_S
+            )
+            await asyncio.sleep(gap_s + link.wire_time(_EXCHANGE_BYTES))
+        await asyncio.sleep(timeout_s or link_delay_s(line))
+        link.check()
+        rest = bytes(heard)
+        for request in requests:
+            rest = rest.replace(request, b"", 1)
+        self._echoed |= len(rest) < len(heard)
+        if rest:
+            self._stray_at.add(link.baudrate)
+        return rest
+
+    def _recognise(self, heard: bytes, sent_as: Framing) -> tuple[Framing, list[int]] | None:
+        """The framing of the replies and the addresses that gave them."""
+        unchecked = _replies(heard, sent_as, crc=False)
+        variants = _variants(sent_as, _LIKELY_CRC_STARTS + _OTHER_CRC_STARTS) if heard else ()
+        for framing in (sent_as, *variants):
+            replies = _replies(heard, framing, crc=True)
+            if 2 * len(replies) > len(unchecked):
+                crc = True
+                break
+        else:
+            framing, replies, crc = sent_as, unchecked, False
+        if not replies:
+            return None
+        echo = all(reply.sequence == reply.source ^ _SEQUENCE_MASK for reply in replies)
+        sources = {reply.source for reply in replies + unchecked} & set(self._addresses)
+        return framing.model_copy(update={"crc": crc, "seq_echo": echo}), sorted(sources)
+
+    async def _describe(self, baudrate: int, framing: Framing, addresses: list[int]) -> ScanResult:
+        result = ScanResult({"baudrate": baudrate})
+        if differences := framing.model_dump(exclude_defaults=True):
+            result.line["framing"] = differences
+        line = self._line.model_copy(update={"baudrate": baudrate, "framing": framing})
+        transport = Rs485Transport(self._link, line, Trace(capabilities().natives))
+        for address in addresses:
+            driver = ContrinetDriver(transport, "", HeadConfig(line="", address=address))
+            try:
+                description = await _identify(driver)
+            except ReaderFault as fault:
+                description = "several heads"
+                result.hints.append(str(fault))
+            result.readers.append(FoundReader({"address": address}, description))
+        return result
+
+    def _hints(self) -> list[str]:
+        if self._stray_at:
+            rates = ", ".join(map(str, sorted(self._stray_at)))
+            hints = [
+                f"Bytes came at {rates} baud, but they fit no framing. Wires A and B may be "
+                "swapped, another master may be on the line, or two heads may share an address."
+            ]
+        elif self._echoed:
+            hints = [
+                "Only the adapter's own echo came back, so the port works but no head answers. "
+                "Check the heads' power, and try swapping wires A and B."
+            ]
+        else:
+            hints = ["Nothing came back. Check the heads' power, and try swapping wires A and B."]
+        if self._remote:
+            hints.append("Set the serial device server itself to the heads' baud rate, and to 8N1.")
+        return [
+            *hints,
+            "If another master works with these heads, capture its bytes and run "
+            "`rfid-bridge learn`: it also finds other start and end bytes.",
+        ]
+
+
+def _variants(base: Framing, crc_starts: Sequence[int]) -> Iterator[Framing]:
+    for order, start, extra in product(("big", "little"), crc_starts, (1, 0, 8)):
+        yield base.model_copy(
+            update={"length_order": order, "crc_from": start, "length_extra": extra}
+        )
+
+
+def _replies(heard: bytes, framing: Framing, *, crc: bool) -> list[Frame]:
+    framer = Framer(framing.model_copy(update={"crc": crc}))
+    return [
+        frame
+        for frame in framer.feed(heard) + framer.flush()
+        if frame.destination == framing.master
+        and frame.payload[:2] in (RWM_INFO.code + bytes([ack]) for ack in _SIGNS_OF_LIFE)
+    ]
+
+
+async def _identify(driver: ContrinetDriver) -> str:
+    for _ in range(ATTEMPTS):
+        with suppress(NoReply, CommandError):
+            await driver.start()
+            tags = (await driver.poll()).tags
+            model, firmware, serial_number = driver.device[:3]
+            identity = f"{model}, firmware {firmware}, serial number {serial_number}"
+            return identity + "".join(f", {tag.type.name} tag {to_hex(tag.uid)}" for tag in tags)
+    return "a head that answers unreliably"

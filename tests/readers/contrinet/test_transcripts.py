@@ -1,0 +1,205 @@
+"""The driver against literal payloads, also in readings that the simulator does not have."""
+
+import pytest
+
+from bridge.core.commands import PasswordKind
+from bridge.core.driver import Poll, Target
+from bridge.core.errors import CommandError, NoReply, ReaderFault, ReaderRestarted
+from bridge.core.model import State, Status, Tag, TagType
+from bridge.readers.contrinet.acks import DEVICENET_ACKS
+from bridge.readers.contrinet.rwm_commands import RS485_ONLY
+from tests.readers.contrinet.script import UID, Transcript
+from tests.readers.contrinet.script import WIRE_UID as U
+
+h = bytes.fromhex
+HF = Tag(UID, TagType.ISO15693, 160, 4, 7)
+LF = Tag(h("A1B2C3D4"), TagType.EM4056, 240, 2, 5)
+PASSWORD = h("A1B2C3D4")
+RANDOM = f"20 20 04 {U} > 20 00 34 12"
+LOGIN = "21 20 04 {:02X} E0D186B3 " + U
+REVIVE = ("30 00 > 30 00", "30 01 > 30 00")
+
+
+async def refusal(call):
+    with pytest.raises(CommandError) as caught:
+        await call
+    return caught.value.status, caught.value.native_code
+
+
+async def test_start_reports_the_identity_and_tolerates_refusals():
+    steps = "34 > 34 00 01 02 03 01", "3F > 3F 00 78563412", "3C > 3C 00 01", "3A > 3A 01"
+    with (script := Transcript(*steps)) as driver:
+        await driver.start()
+    assert driver.device[:3] == ("RLS-1183-020", "1.2.3", "12345678")
+    assert (driver.device.protection_mode, driver.device.logical_addressing) == (True, False)
+    assert script.waits[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("reply", "poll"),
+    [
+        ("06", Poll()),
+        ("00 00", Poll()),
+        (f"00 01 {U} 00 42 04 07", Poll((HF,))),
+        (f"00 05 {U} 00 42 04 07", Poll((HF,), unnamed=4)),
+        ("00 01 D4C3B2A1 F1 16 05", Poll((LF,))),
+        ("00 01 D4C3B2A1 F1 16 05 00", Poll((LF,))),
+        ("00 01 D4C3B2A1 F1 16 05 0000000000", Poll((LF,))),
+        ("00 01 D4C3B2A1 F1 16 05 0000000000000000", Poll((LF,))),
+        ("00 01 78563412 F11604E0 00 42 04 07", Poll((HF._replace(uid=h("E00416F112345678")),))),
+        (f"00 01 {U} 00 A0 04 07", Poll((HF._replace(memory_size=0, block_size=1),))),
+    ],
+)
+async def test_status(reply, poll):
+    with Transcript(f"00 > 00 {reply}", f"00 > 00 {reply}") as driver:
+        assert [await driver.poll(), await driver.poll()] == [poll, poll]
+
+
+@pytest.mark.parametrize("reply", ["", "01", f"01 {U} 00", f"01 {U} 00420407 {U} 00420407"])
+async def test_a_malformed_status_is_no_reply(reply):
+    with Transcript(f"00 > 00 00 {reply}") as driver, pytest.raises(NoReply):
+        await driver.poll()
+
+
+async def test_a_status_that_failed_on_the_air_is_asked_once_more():
+    with Transcript("00 > 00 0F", f"00 > 00 00 01 {U} 00 42 04 07", *["00 > 00 0F"] * 2) as driver:
+        assert [await driver.poll(), await driver.poll()] == [Poll((HF,)), Poll()]
+
+
+async def test_an_unknown_mem_org_is_asked_for_until_the_tag_tells():
+    status, ask = f"00 > 00 00 01 {U} 00 E2 04 07", f"1A 20 {U} > 1A"
+    steps = status, *[f"{ask} 0F"] * 3, status, f"{ask} 06", f"{ask} 00 04 {U} 27 03", status
+    with Transcript(*steps) as driver:
+        assert (await driver.poll()).tags[0].memory_size == 0
+        assert [await driver.poll(), await driver.poll()] == [Poll((HF,))] * 2
+
+
+async def test_the_interfaces_acknowledgments():
+    steps = "00 > 00 2A", "00 > 00 29", "31 > 31 21"
+    with Transcript(*steps, acks=DEVICENET_ACKS, lacks=RS485_ONLY) as driver:
+        assert (await driver.poll()).total > 4
+        assert await refusal(driver.native(h("41 00"))) == (Status.NotSupported, 0)
+        with pytest.raises(NoReply, match="head 1 on the test bench"):
+            await driver.poll()
+        with pytest.raises(ReaderFault) as fault:
+            await driver.poll()
+    assert fault.value.state is State.AddressConflict
+
+
+async def test_after_a_lost_reply_the_head_is_checked_and_an_lf_head_gets_its_time():
+    steps = "00 > lost", "31 > 31 00 01", "00 > 00 06", "00 > lost", "31 > 31 00 00"
+    with (script := Transcript(*steps)) as driver:
+        with pytest.raises(NoReply):
+            await driver.poll()
+        await driver.poll()
+        with pytest.raises(NoReply):
+            await driver.poll()
+        with pytest.raises(ReaderRestarted):
+            await driver.poll()
+    assert script.waits[1] < script.waits[0] < script.waits[2]
+
+
+async def test_pieces_fill_the_56_bytes():
+    driver = Transcript().driver
+    assert driver.layout(HF)[2:] == (13 * 4, 10 * 4, True)
+    assert driver.layout(HF._replace(block_size=8))[2:] == (6 * 8, 5 * 8, True)
+    assert driver.layout(LF)[2:] == (17 * 2, 26 * 2, False)
+
+
+async def test_hf_memory():
+    steps = (
+        f"10 20 02 02 {U} > 10 00 4142434445464748",
+        f"11 20 02 01 41424344 {U} > 11 00",
+        f"12 20 01 02 {U} > 12 00",
+        f"10 20 02 02 {U} > 10 00 41424344",
+    )
+    with Transcript(*steps) as driver:
+        assert await driver.read(Target(HF), 8, 8) == b"ABCDEFGH"
+        await driver.write(Target(HF), 8, b"ABCD")
+        await driver.lock(Target(HF), 4, 8)
+        with pytest.raises(NoReply):
+            await driver.read(Target(HF), 8, 8)
+
+
+@pytest.mark.parametrize(
+    ("maker", "setting", "options"),
+    [("07", None, "60"), ("07", False, "20"), ("04", True, "60"), ("02", None, "20")],
+)
+async def test_the_option_flag_goes_by_maker_unless_configured(maker, setting, options):
+    tag = HF._replace(uid=h(f"E0{maker}025012345678"))
+    step = f"11 {options} 00 01 41424344 785634125002{maker}E0 > 11 00"
+    with Transcript(step, write_option=setting) as driver:
+        await driver.write(Target(tag), 0, b"ABCD")
+
+
+@pytest.mark.parametrize(("order", "word"), [("little", "3412"), ("big", "1234")])
+async def test_lf_memory(order, word):
+    steps = (
+        f"70 07 01 > 70 00 82 {word}",
+        f"71 07 01 {word} > 71 00",
+        f"72 07 01 {word} > 72 00",
+        f"73 07 01 {word} > 73 00 01",
+        "77 07 02 02 > 77 00",
+        f"76 {word} > 76 00",
+        f"78 {word} > 78 00",
+    )
+    target, data = Target(LF), h("1234")
+    with Transcript(*steps, lf_order=order) as driver:
+        assert await driver.read(target, 2, 2) == data
+        await driver.write(target, 2, data)
+        await driver.add(target, 2, data)
+        assert await driver.compare(target, 2, data)
+        await driver.lock(target, 2, 4)
+        await driver.login(target, data, writing=True)
+        await driver.set_password(target, PasswordKind.access, data)
+
+
+@pytest.mark.parametrize("code", [0x80, 0x81, 0x83])
+async def test_a_hidden_word_is_never_data(code):
+    step = f"70 06 02 > 70 00 00 3412 {code:X} 5555"
+    with Transcript(step, step) as driver:
+        assert await refusal(driver.read(Target(LF), 0, 4)) == (Status.Protected, code)
+        reply = await driver.native(h("70 06 02"))
+    assert (reply.refusal.status, reply.data) == (Status.Protected, h(f"00 3412 {code:X} 0000"))
+
+
+async def test_a_masked_word_that_compares_as_different_is_protected():
+    with Transcript("73 06 02 0000 0000 > 73 00 01 00", "70 07 01 > 70 00 80 0000") as driver:
+        assert await refusal(driver.compare(Target(LF), 0, bytes(4))) == (Status.Protected, 0x80)
+
+
+async def test_an_slis_that_refuses_with_0f_gets_its_login():
+    status = f"27 20 04 00 01 {U} > 27"
+    steps = (
+        *(f"10 20 00 01 {U} > 10 0F", f"{status} 07", "3B 01 > 3B 00", f"{status} 00 02"),
+        *(f"{status} 00 02", RANDOM, f"{LOGIN.format(1)} > 21 00"),
+        f"10 20 00 01 {U} > 10 0F",
+    )
+    target = Target(HF, PASSWORD)
+    with Transcript(*steps) as driver:
+        assert await refusal(driver.read(target, 0, 4)) == (Status.Protected, 0x0F)
+        await driver.login(target, PASSWORD, writing=False)
+        assert await refusal(driver.read(target, 0, 4)) == (Status.TagError, 0x0F)
+    assert driver.device.protection_mode
+
+
+@pytest.mark.parametrize(
+    ("steps", "status"),
+    [
+        (("21 85", *REVIVE), Status.WrongPassword),
+        (("21 0F", *REVIVE), Status.WrongPassword),
+        (("21 06", *REVIVE, RANDOM), Status.WrongPassword),
+        (("21 06", *REVIVE, f"20 20 04 {U} > 20 06"), Status.NoTag),
+        (("lost", f"20 20 04 {U} > 20 06", *REVIVE), Status.WrongPassword),
+    ],
+)
+async def test_however_a_wrong_password_shows_it_is_sent_once_and_the_tag_revived(steps, status):
+    target = Target(HF)
+    with Transcript(RANDOM, f"{LOGIN.format(8)} > {steps[0]}", *steps[1:]) as driver:
+        assert (await refusal(driver.kill(target, PASSWORD)))[0] is status
+        assert (await refusal(driver.kill(target, PASSWORD)))[0] is Status.WrongPassword
+
+
+async def test_a_native_command_keeps_to_the_56_bytes():
+    with Transcript() as driver:
+        assert await refusal(driver.native(h("71 06 1B") + bytes(54))) == (Status.BadRequest, 0)
