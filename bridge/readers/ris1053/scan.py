@@ -22,8 +22,8 @@ SPARE_MAC_IDS = (62, 61)
 
 
 async def scan(line: DeviceNetLineConfig, options: ScanOptions) -> ScanResult:
-    """Takes a spare MAC ID if none was asked for and the default is taken."""
-    for spare in () if "mac_id" in line.model_fields_set else SPARE_MAC_IDS:
+    """Takes a spare MAC ID if the line's is taken; the result names the one that was used."""
+    for spare in SPARE_MAC_IDS:
         try:
             return await _Scan(line, options).run()
         except LinkDown as error:
