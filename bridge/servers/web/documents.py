@@ -66,10 +66,6 @@ def live_values(view: ReaderView) -> Json:
     }
 
 
-def arrival(reader: str, arrived: Arrival) -> Json:
-    return {"time": arrived.time, "reader": reader, "uid": to_hex(arrived.tag.uid)}
-
-
 def reader_details(reader: Reader, role: Role) -> Json:
     settings, capabilities, device = reader.settings, reader.capabilities, reader.view.device
     wanted, queue = settings.auto_read, reader.arrivals and reader.arrivals.view
@@ -99,7 +95,7 @@ def reader_details(reader: Reader, role: Role) -> Json:
             "waiting": queue.waiting,
             "lost": queue.lost,
             "number": queue.number,
-            "oldest": queue.arrival and arrival(reader.name, queue.arrival),
+            "oldest": queue.arrival and _arrival(queue.arrival),
         },
     }
 
@@ -125,6 +121,10 @@ def result(ended: Result, *, withheld: bool) -> Json:
         "uid": to_hex(ended.uid),
         "data": None if withheld else to_hex(ended.data),
     }
+
+
+def _arrival(arrival: Arrival) -> Json:
+    return {"time": arrival.time, "uid": to_hex(arrival.tag.uid)}
 
 
 def _mailbox(mailbox: Mailbox, role: Role) -> Json:

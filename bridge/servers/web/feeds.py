@@ -5,14 +5,11 @@ nothing without one. Each message is a small piece of work, and their number per
 """
 
 import time
-from bisect import bisect_left
-from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any, Protocol
 
 from bridge.core.commands import Role
-from bridge.core.events import Event, TagArrived
 from bridge.core.hub import Hub
 from bridge.core.model import ReaderView
 from bridge.core.reader import Reader
@@ -21,43 +18,16 @@ from bridge.servers.modbus.image import RegisterImage
 from bridge.servers.plant import PlantControls
 from bridge.servers.web import documents
 from bridge.servers.web.documents import Json
+from bridge.servers.web.timeline import Timeline
 
 READERS_PER_MESSAGE, READER_MESSAGES = 50, 4
 ARRIVALS_PER_MESSAGE, ARRIVAL_MESSAGES = 100, 5
 TRACE_LINES_PER_MESSAGE, TRACE_MESSAGES = 20, 25
-KEPT_ARRIVALS = 10_000
-TIMELINE_S = 60.0
-LISTED_ARRIVALS = 20
 CYCLES_EVERY_S = 1.0
 
 
 class Feed(Protocol):
     def news(self) -> Iterator[Json]: ...
-
-
-class RecentArrivals:
-    """Lets a page that has just opened draw its timeline."""
-
-    def __init__(self) -> None:
-        self._events: deque[TagArrived] = deque(maxlen=KEPT_ARRIVALS)
-        self._count = 0
-
-    def note(self, event: Event) -> None:
-        if isinstance(event, TagArrived):
-            self._events.append(event)
-            self._count += 1
-
-    def start(self) -> int:
-        """The number of the last arrival that a new page has no use for."""
-        old = bisect_left(self._events, time.time() - TIMELINE_S, key=lambda e: e.arrival.time)
-        return self._count - max(len(self._events) - old, LISTED_ARRIVALS)
-
-    def after(self, number: int) -> tuple[int, list[TagArrived]]:
-        """The next ones, and the number of the last of them."""
-        end = len(self._events)
-        first = max(0, end - (self._count - number))
-        events = [self._events[i] for i in range(first, min(first + ARRIVALS_PER_MESSAGE, end))]
-        return self._count - end + first + len(events), events
 
 
 class _Sent:
@@ -72,11 +42,11 @@ class _Sent:
 
 
 class OverviewFeed:
-    def __init__(self, hub: Hub, arrivals: RecentArrivals, plant: PlantControls | None) -> None:
+    def __init__(self, hub: Hub, timeline: Timeline, plant: PlantControls | None) -> None:
         self._hub = hub
-        self._arrivals = arrivals
+        self._timeline = timeline
         self._plant = plant
-        self._arrival_number = arrivals.start()
+        self._arrival_number = timeline.start()
         self._views: dict[Reader, ReaderView | None] = dict.fromkeys(hub.readers.values())
         self._summary, self._cycles = _Sent(), _Sent()
         self._cycles_due = 0.0
@@ -86,9 +56,11 @@ class OverviewFeed:
             yield summary
         yield from self._readers()
         for _ in range(ARRIVAL_MESSAGES):
-            self._arrival_number, events = self._arrivals.after(self._arrival_number)
-            if events:
-                yield {"arrivals": [documents.arrival(*event) for event in events]}
+            self._arrival_number, arrivals = self._timeline.after(
+                self._arrival_number, ARRIVALS_PER_MESSAGE
+            )
+            if arrivals:
+                yield {"arrivals": [each._asdict() for each in arrivals]}
         if time.monotonic() >= self._cycles_due:
             self._cycles_due = time.monotonic() + CYCLES_EVERY_S
             lines = self._hub.lines.values()

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from bridge.core.commands import Code, PasswordKind, Request, class_of
 from bridge.core.driver import Capabilities
-from bridge.core.model import CommandClass
 from bridge.core.native import (
     ArgumentError,
     Kind,
@@ -87,13 +86,12 @@ def common_forms(capabilities: Capabilities) -> dict[str, Form]:
 
 def describe(capabilities: Capabilities) -> Json:
     common = [
-        # Native has the class of its payload, which may be as little as read.
-        _form(name, form.description, _least_class(form.code), form.arguments)
+        _form(name, form.description, _class_name(form.code), form.arguments)
         for name, form in common_forms(capabilities).items()
         if capabilities.supports(form.code)
     ]
     native = [
-        _form(each.name, each.description, each.command_class, each.arguments)
+        _form(each.name, each.description, each.command_class.name, each.arguments)
         for each in capabilities.natives.commands
     ]
     return {"commands": common, "native": native}
@@ -139,13 +137,14 @@ def _as_text(param: Param, value: Any) -> str:
     return str(value) if param.kind is Kind.BOOL or value < 0 else hex(value)
 
 
-def _least_class(code: Code) -> CommandClass:
-    return CommandClass.read if code is Code.Native else class_of(code)
+def _class_name(code: Code) -> str | None:
+    """Native has the class of its payload."""
+    return None if code is Code.Native else class_of(code).name
 
 
-def _form(name: str, text: str, command_class: CommandClass, params: Sequence[Param]) -> Json:
+def _form(name: str, text: str, class_name: str | None, params: Sequence[Param]) -> Json:
     arguments = [_argument(param) for param in params]
-    return {"name": name, "description": text, "class": command_class.name, "arguments": arguments}
+    return {"name": name, "description": text, "class": class_name, "arguments": arguments}
 
 
 def _argument(param: Param) -> Json:

@@ -15,13 +15,14 @@ from bridge.servers.users import Users, anonymous_role
 from bridge.servers.web import documents, journal, metrics
 from bridge.servers.web.assets import Assets
 from bridge.servers.web.commands import Commands
-from bridge.servers.web.feeds import OverviewFeed, ReaderFeed, RecentArrivals, TraceFeed
+from bridge.servers.web.feeds import OverviewFeed, ReaderFeed, TraceFeed
 from bridge.servers.web.guard import HostNames, add_headers, require_own_site
 from bridge.servers.web.listener import Listener
 from bridge.servers.web.live import Watchers
 from bridge.servers.web.messages import MAX_BODY_BYTES, Refusal, named
 from bridge.servers.web.plant import PlantRoutes
 from bridge.servers.web.sessions import Sessions
+from bridge.servers.web.timeline import Timeline
 
 _CHALLENGE = {"WWW-Authenticate": 'Basic realm="rfid-bridge", charset="UTF-8"'}
 
@@ -42,13 +43,13 @@ class Routes:
         self._plant = plant
         self._host_names = HostNames(config)
         self._sessions = Sessions(users, anonymous_role(config.anonymous_role))
-        self._arrivals = RecentArrivals()
+        self.timeline = Timeline()
         self._metrics = metrics.Metrics(hub)
         self._layout = json.dumps(documents.layout(hub, demo=plant is not None))
         self.watchers = Watchers(self._sessions, listener)
 
     def note(self, event: Event) -> None:
-        self._arrivals.note(event)
+        self.timeline.note(event)
         self._metrics.note(event)
 
     def application(self, assets: Assets) -> web.Application:
@@ -131,7 +132,7 @@ class Routes:
         )
 
     async def _watch_overview(self, request: web.Request) -> web.StreamResponse:
-        feed = OverviewFeed(self._hub, self._arrivals, self._plant)
+        feed = OverviewFeed(self._hub, self.timeline, self._plant)
         return await self.watchers.serve(request, "overview", feed)
 
     async def _watch_reader(self, request: web.Request) -> web.StreamResponse:

@@ -9,24 +9,25 @@ export class Capture {
   lines = [];
   /** Oldest first: `reader`, `request`, `reply` or `note`, and `times`. */
   exchanges = [];
-  #number = 0;
+  #last = null;
   #unanswered = new Map();
   #latest = new Map();
 
   add(line) {
-    if (line.number <= this.#number) {
+    const last = this.#last;
+    if (last && line.number <= last.number) {
       // After a break the bridge sends what it has kept once more; after a restart, new lines.
-      if (line.time <= this.lines.at(-1)?.time) return;
+      if (line.time <= last.time) return;
       this.#note(line.time, "The trace starts anew");
-    } else if (this.#number && line.number > this.#number + 1) {
-      this.#note(line.time, "Lines are missing here, as this page fell behind");
+    } else if (last && line.number > last.number + 1) {
+      this.#note(line.time, "Frames are missing here: this page was paused, or fell behind");
     }
-    this.#number = line.number;
+    this.#last = line;
     this.#take(line);
   }
 
   clear() {
-    this.lines = this.lines.slice(-1);
+    this.lines = [];
     this.exchanges = [];
     this.#latest.clear();
   }

@@ -91,7 +91,7 @@ function entryRow(entry) {
     h("td", readerLink(entry.reader)),
     h("td", KINDS[entry.kind]),
     h("td", entry.uid ? uidLink(entry.uid) : null),
-    h("td.long", details(entry).filter(Boolean).map((each) => [each, " "])),
+    h("td.details", details(entry).filter(Boolean).map((each) => [each, " "])),
   );
 }
 

@@ -58,7 +58,7 @@ function faultItems() {
 }
 
 function arrivalItems() {
-  if (!state.latestArrivals.length) return h("li.faint", "None since the bridge started");
+  if (!state.latestArrivals.length) return h("li.faint", "None yet");
   return state.latestArrivals.map(({ time, reader, uid }) =>
     h("li", h("time.faint", clock(time)), h("span", { title: reader }, reader), uidLink(uid)),
   );

@@ -58,8 +58,12 @@ export function readerPage({ parts: [name, tabName], signal }) {
       h("div.row", h("h1", name), status, links, buttons?.element),
       breakage,
       cause,
-      h("div.columns", card(".tag", "Tag", tag), card(".identity", "Reader", identity), card("", "Operation", working)),
-      tabbed(name, tabs, tabs.has(tabName) ? tabName : "memory"),
+      h(
+        "div.reader",
+        card(".tag", "Tag", tag),
+        tabbed(name, tabs, tabs.has(tabName) ? tabName : "memory"),
+        h("div.columns", card("", "Identity", identity), card("", "Operation", working)),
+      ),
     ],
   };
 }
@@ -87,17 +91,18 @@ function tabbed(name, tabs, first) {
   }
   open(first);
   const panels = [...tabs.values()].map((tab) => tab.element);
-  return h("section.card", h("nav.tabs", { "aria-label": "Sections" }, [...links.values()]), panels);
+  return h("section.card.work", h("nav.tabs", { "aria-label": "Sections" }, [...links.values()]), panels);
 }
 
 function tagFacts({ tag, data, present, tag_count: count }, { settings }) {
   const wanted = settings.auto_read;
-  const memory = tag?.memory_size ? `, ${tag.memory_size} bytes` : "";
   const noData = faint(wanted ? (tag ? "auto_read failed" : "–") : "auto_read is not set");
   return facts(
     ["In the field", count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag")],
     [present || !tag ? "UID" : "Last UID", tag ? uidLink(tag.uid) : "–"],
-    ["Type", tag ? `${tag.type}${memory}${tag.rssi ? `, RSSI ${tag.rssi}` : ""}` : "–"],
+    ["Type", tag?.type ?? "–"],
+    ["Memory", tag?.memory_size ? `${tag.memory_size} bytes` : "–"],
+    ["RSSI", tag?.rssi || "–"],
     [wanted ? `Bytes ${wanted.offset} to ${wanted.offset + wanted.length - 1}` : "Data", data ? mono(spaced(data)) : noData],
     wanted && ["As text", data ? mono(asText(data)) : "–"],
   );
@@ -109,9 +114,10 @@ function identityFacts({ name, line, node, address, slot, details: { identity } 
     ["Model", `${identity.manufacturer} ${identity.model}`],
     ["Firmware", identity.firmware || "–"],
     ["Serial number", identity.serial_number || "–"],
-    ["Line", [line, faint(` ${protocol} · ${place}`)]],
+    ["Line", [line, faint(` ${protocol}`)]],
+    ["Port", place],
     ["Address", node === null ? address : `${address} on node ${node}`],
-    ["Modbus", slot === null ? faint("No slot") : `Slot ${slot}, from register ${500 * slot}`],
+    ["Modbus", slot === null ? faint("No slot") : [`Slot ${slot}`, faint(` from ${500 * slot}`)]],
     ["OPC UA", mono(`ns=5;s=${name}`)],
   );
 }
@@ -123,8 +129,8 @@ function workingFacts(values, { settings, signals }) {
   return facts(
     ["Arrivals", values.arrival_count],
     ["Missed replies", values.fault_count],
-    ["Timing", `poll_ms ${settings.poll_ms}, hold_ms ${settings.hold_ms}`],
-    ["Service commands", settings.allow_service ? "Allowed for admins" : "Not allowed"],
+    ["Poll, hold", `${settings.poll_ms} ms, ${settings.hold_ms} ms`],
+    ["Service", settings.allow_service ? "Allowed for admins" : "Not allowed"],
     ["Signals", online ? h("div.signals", switches) : faint("Unknown until it is Online")],
   );
 }

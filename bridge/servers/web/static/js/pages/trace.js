@@ -1,7 +1,7 @@
 import { keepFollowing, path } from "../api.js";
 import { button, fill, h } from "../dom.js";
 import { clock, day, preciseClock } from "../format.js";
-import { mark, notice } from "../parts.js";
+import { faint, mark, notice } from "../parts.js";
 import { state } from "../state.js";
 import { Capture } from "./exchanges.js";
 
@@ -22,11 +22,11 @@ export function tracePage({ parts: [wanted], query, signal }) {
     readers.filter((each) => each.line === line.name).map(({ name }) => option(name, query.get("reader"))));
   const search = h("input", { type: "search", placeholder: "Command or value", "aria-label": "Filter", oninput: draw });
   const frames = h("input", { type: "checkbox", onchange: () => table.classList.toggle("with-frames", frames.checked) });
-  const pause = button("button.push", "Pause", togglePause);
+  const pause = button("button", "Pause", togglePause);
   const [body, status, breakage] = [h("tbody"), h("span"), h("div", { role: "status" })];
   const nothing = h("p.empty", "No exchange to show yet.");
   const table = h("table.records", h("thead", h("tr",
-    h("th.time", "Time"), h("th.reader", "Reader"), h("th.command", "Command"), h("th", "Request"),
+    h("th.time", "Time"), h("th.reader", "Reader"), h("th.command", "Command"), h("th.request", "Request"),
     h("th", "Reply"), h("th.figure.number", "ms"), h("th.figure.number", "Count"))), body);
   let paused = false;
 
@@ -69,12 +69,12 @@ export function tracePage({ parts: [wanted], query, signal }) {
   draw();
   const tools = [
     [h("label", "Line", lineChoice), h("label", "Reader", readerChoice), search, h("label", frames, "Raw frames")],
-    [pause, button("button", "Clear", clear), button("button", "Download", () => download(line, capture.lines))],
+    h("div.row.push", pause, button("button", "Clear", clear), button("button", "Download", () => download(line, capture.lines))),
   ];
   return {
     title: `Trace of ${line.name}`,
     content: [
-      h("div.row", h("h1", "Trace"), status, h("span.faint", HELP)),
+      h("div.row", h("h1", "Trace"), status, faint(HELP)),
       breakage,
       h("section.card", h("header.row", tools), h("div.trace", { tabindex: 0 }, table, nothing)),
     ],
@@ -82,15 +82,15 @@ export function tracePage({ parts: [wanted], query, signal }) {
 }
 
 function exchangeRow({ time, reader, request, reply }) {
-  const side = (line) => line && [line.text || (line.direction === "rx" ? "Ok" : "–"), line.hex && h("div.frame", line.hex)];
+  const side = (line) => line && [line.text || (line.direction === "rx" ? "Ok" : faint("no arguments")), line.hex && h("div.frame", line.hex)];
   const isNote = reply?.direction === "note";
   return h(
     isNote && request ? "tr.fault" : "tr",
     h("td.mono.faint", preciseClock(time)),
     h("td", reader),
     h("td", h("strong", (request ?? reply).command)),
-    h("td.mono.long.request", { "data-before": "→" }, side(request)),
-    h("td.mono.long.reply", { "data-before": "←" }, isNote ? h("em", reply.text) : side(reply)),
+    h("td.mono.long", { "data-before": "→" }, side(request)),
+    h("td.mono.long", { "data-before": "←" }, isNote ? h("em", reply.text) : side(reply)),
     h("td.number.faint", { "data-after": "ms" }, request && reply && ((reply.time - time) * 1000).toFixed(1)),
     h("td.number.faint"),
   );

@@ -8,7 +8,7 @@ import { run, statusNotice } from "./run.js";
 
 const KIND_HINTS = { bytes: "hex", text: "text" };
 
-export const classBadge = (command) => h(`span.badge.${command.class}`, command.class);
+export const classBadge = (command) => h(`span.badge.${command.class ?? "varies"}`, command.class ?? "varies");
 
 export function commandForm(reader, group, command) {
   const controls = command.arguments.map(control);
@@ -25,10 +25,12 @@ export function commandForm(reader, group, command) {
     if (busy || obstacle) return;
     const given = controls.filter((each) => each.value() !== "");
     const values = Object.fromEntries(given.map((each) => [each.argument.name, each.value()]));
-    const summary = given.map(({ argument, value }) => [argument.name, argument.secret ? "(hidden)" : value()]);
+    const summary = controls
+      .map(({ argument, value }) => [argument.name, argument.secret && value() ? "(hidden)" : value() || argument.default])
+      .filter(([, shown]) => shown);
     busy = true;
     setAvailable(submit, false);
-    fill(outcome, notice("idle", "Running"));
+    fill(outcome, notice("idle", "Waiting for the result"));
     const result = await run(reader.name, group, command.name, values, summary);
     busy = false;
     setAvailable(submit, true);
@@ -50,7 +52,7 @@ export function commandForm(reader, group, command) {
 }
 
 function obstacleTo(command, reader) {
-  if (!may(command.class)) return `The role ${state.session.role} may not run ${command.class} commands.`;
+  if (command.class && !may(command.class)) return `The role ${state.session.role} may not run ${command.class} commands.`;
   const barred = command.class === "service" && reader.details.settings?.allow_service === false;
   return barred ? `Service commands need allow_service = true for ${reader.name}.` : null;
 }

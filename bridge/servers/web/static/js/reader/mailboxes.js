@@ -24,10 +24,9 @@ export function mailboxesTab(reader) {
   return { element: h("div.columns.pad", cards), update };
 }
 
-function phase({ busy, out_of_step: outOfStep, next_sequence: next }) {
+function phase({ busy, out_of_step: outOfStep }) {
   if (busy) return mark("active", "Busy");
-  const hint = faint(` Sequence ${next} starts a command`);
-  return [outOfStep ? mark("warn", "OutOfStep") : mark("idle", "Idle"), hint];
+  return outOfStep ? mark("warn", "OutOfStep") : mark("idle", "Idle");
 }
 
 function mailboxFacts(mailbox) {
@@ -36,13 +35,13 @@ function mailboxFacts(mailbox) {
   const data = result.data === null ? faint("Not shown to the role read") : mono(spaced(result.data) || "–");
   return facts(
     ["State", phase(mailbox)],
-    ["Sequence", mailbox.sequence],
+    ["Sequence", [mailbox.sequence, !mailbox.busy && faint(` (next: ${mailbox.next_sequence})`)]],
     ["Command", [mailbox.command, " ", faint(mailbox.command_name ?? "")]],
     ["Offset", mailbox.offset],
     ["Length", mailbox.length],
     ["WaitMs", mailbox.wait_ms],
     ["Uid", mono(mailbox.uid || "–")],
-    ["Data", faint("Never shown; it may hold a password")],
+    ["Data", faint("Never shown")],
     ["ResultSequence", mailbox.result_sequence],
     ["ResultStatus", mailbox.result_sequence ? status : faint("No command yet")],
     ["ResultNativeCode", result.native_code],
@@ -56,7 +55,7 @@ function queueFacts({ waiting, lost, number, oldest }) {
   return facts(
     ["ArrivalsWaiting", waiting],
     ["ArrivalsLost", lost ? mark("warn", lost) : 0],
-    ["ArrivalNumber", [number, oldest && faint(" ArrivalAck removes it")]],
+    ["ArrivalNumber", number],
     ["ArrivalUid", oldest ? uidLink(oldest.uid) : "–"],
     ["Arrived", oldest ? `${day(oldest.time)} ${clock(oldest.time)}` : "–"],
   );

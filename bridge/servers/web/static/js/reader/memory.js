@@ -10,6 +10,7 @@ import { run, statusNotice } from "./run.js";
 const PAGE_BYTES = 256;
 const MAX_BYTES = 1024;
 const UNKNOWN_SIZE_BYTES = 4;
+const WIDTH_FOR_16_COLUMNS = 850;
 const KEYS = "Type or paste over a byte. Arrows move, Enter swaps hex and text, Esc restores a byte, Delete zeroes it.";
 
 export function memoryTab(reader) {
@@ -25,10 +26,13 @@ export function memoryTab(reader) {
   const discard = button("button", "Discard", discardChanges);
   const [caption, grid, outcome] = [h("p"), h("div"), h("div", { role: "status" })];
   const help = may("write") ? KEYS : `The role ${state.session.role} may not write. Log in as operate or admin to edit.`;
-  const editing = h("div.stack", h("p.faint", help), may("write") && h("div.row", write, discard));
+  const hint = h("p.faint", help);
+  const actions = h("div.row.actions", write, discard, outcome);
+  const element = h("div.memory.stack.pad");
   /** What was read: `tag`, `offset`, `time`, the `original` bytes and the edited `bytes`. */
   let page = null;
   let busy = false;
+  let columns = 8;
   let wantsFirstRead = null;
 
   const command = (name, values) => run(reader.name, "commands", name, values);
@@ -74,8 +78,11 @@ export function memoryTab(reader) {
     const total = changedBytes();
     if (!tag.uid) {
       // Without a UID, only its contents tell that this is still the tag that was read.
-      const same = await command("Compare", { ...onTag(tag), Offset: page.offset, Data: toHex(original) });
-      if (same.status !== "Ok") return statusNotice(same, `${same.detail}. Nothing was written.`);
+      const now = await command("Read", { ...onTag(tag), Offset: page.offset, Length: original.length });
+      if (now.status !== "Ok") return statusNotice(now, `${now.detail}. Nothing was written.`);
+      if (now.uid || now.data !== toHex(original)) {
+        return notice("warn", "Mismatch", "The tag no longer holds what was read. Nothing was written.");
+      }
     }
     for (const { start, end } of runs()) {
       const data = bytes.slice(start, end);
@@ -101,7 +108,7 @@ export function memoryTab(reader) {
   }
 
   function redraw() {
-    const columns = innerWidth >= (matchMedia("(pointer: coarse)").matches ? 1100 : 860) ? 16 : 8;
+    if (element.clientWidth) columns = element.clientWidth < WIDTH_FOR_16_COLUMNS ? 8 : 16;
     replace(grid, page && hexGrid(page, columns, busy || !may("write"), onEdit));
     refresh();
   }
@@ -112,7 +119,9 @@ export function memoryTab(reader) {
     for (const each of [write, discard]) setAvailable(each, changed > 0 && !busy);
     setAvailable(previous, page?.offset > 0);
     setAvailable(next, Boolean(page) && page.offset + page.bytes.length !== page.tag.memory_size);
-    editing.hidden = !page;
+    hint.hidden = !page;
+    write.hidden = discard.hidden = !page || !may("write");
+    actions.hidden = write.hidden && !outcome.hasChildNodes();
     fill(caption, page ? describe(page, reader.values) : faint("Put a tag before the reader, and press Read tag."));
   }
 
@@ -137,7 +146,8 @@ export function memoryTab(reader) {
     [field("Offset", offset), field("Length", length), field("Tag password", password), whichField],
     [h("button", "Read tag"), previous, next],
   );
-  return { element: h("div.memory.stack.pad", tools, caption, grid, editing, outcome), update, open };
+  element.append(tools, caption, grid, hint, actions);
+  return { element, update, open };
 }
 
 function describe({ tag, offset, bytes, time }, values) {
