@@ -91,7 +91,7 @@ class Device:
             "Client": client,
             "Command": command,
             "Identifier": tag.uid,
-            "RWData": data or b"",
+            "RWData": data,
             "Strength": tag.rssi,
             "Timestamp": moment(ended.time),
         }
@@ -104,8 +104,8 @@ class Device:
         self._emit(event, self._notifiers)
 
 
-def _data_to_show(request: Request, result: Result) -> bytes | None:
+def _data_to_show(request: Request, result: Result) -> bytes:
     """Other commands' data may be a password, and a client's own password guards what it opens."""
     if result.status is not Status.Ok or request.password:
-        return None
-    return {Code.Read: result.data, Code.Write: request.data}.get(request.code)
+        return b""
+    return {Code.Read: result.data, Code.Write: request.data}.get(request.code, b"")

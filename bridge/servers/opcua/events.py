@@ -66,7 +66,7 @@ def presence_event(reader: str, time: float, count: int) -> ReaderEvent:
 
 
 def access_event(
-    reader: str, time: float, tag: Tag, data: bytes | None, client: str, command: str, outcome: str
+    reader: str, time: float, tag: Tag, data: bytes, client: str, command: str, outcome: str
 ) -> ReaderEvent:
     fields = {
         "AccessResult": _one(access_result(tag, moment(time), data)),

@@ -1,6 +1,7 @@
 """AutoID's scans. The core polls all the time; a scan only decides which tags are reported."""
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -13,27 +14,26 @@ from bridge.servers.opcua.structures import ScanSettings
 
 Execute = Callable[[Request, Caller], Awaitable[Result]]
 Report = Callable[[Tag, float], Awaitable[None]]
-LOOK_EVERY_S = 0.1
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.02, 1.0
 MAX_TAGS = 1000
 
 
 class _Scan:
-    """One scan that ends by itself. It finds each tag once, be it there already or arriving."""
+    """A scan that ends by itself. It finds the tags that are there already, and those that come."""
 
-    def __init__(self, settings: ScanSettings, report: Report | None = None) -> None:
+    def __init__(self, settings: ScanSettings, *, in_background: bool) -> None:
         self.settings = settings
+        self.in_background = in_background
         self.found: dict[TagKey, tuple[Tag, float]] = {}
         self.satisfied = asyncio.Event()
-        self._report = report
 
-    async def see(self, tag: Tag, seen: float) -> None:
-        if tag.key in self.found:
-            return
-        self.found[tag.key] = tag, seen
-        if self.settings.data_available or len(self.found) >= MAX_TAGS:
+    def note(self, tag: Tag, seen: float) -> None:
+        self.found.setdefault(tag.key, (tag, seen))
+        full = len(self.found) >= MAX_TAGS
+        if full and self.in_background:
+            del self.found[next(iter(self.found))]
+        elif full or self.settings.data_available:
             self.satisfied.set()
-        if self._report:
-            await self._report(tag, seen)
 
 
 class Scanner:
@@ -55,16 +55,17 @@ class Scanner:
         """For a scan that is started by writing ScanActive."""
 
     async def arrived(self, tag: Tag, seen: float) -> None:
-        if self.active and not self._limited:
+        for scan in self._scans:
+            scan.note(tag, seen)
+        if self.active:
             await self._report(tag, seen)
-        for scan in list(self._scans):
-            await scan.see(tag, seen)
 
     async def scan(
         self, settings: ScanSettings, caller: Caller
     ) -> tuple[list[tuple[Tag, float]], Status]:
         """The tags with the times at which they were seen, for this caller alone."""
-        scan = _Scan(settings)
+        duration_ms = min(settings.duration_ms or MAX_WAIT_MS, MAX_WAIT_MS)
+        scan = _Scan(settings._replace(duration_ms=duration_ms), in_background=False)
         status = await self._run(scan, caller)
         return list(scan.found.values()), status
 
@@ -87,18 +88,9 @@ class Scanner:
             self._limited = None
 
     async def _run_limited(self, settings: ScanSettings, caller: Caller) -> None:
-        task = asyncio.current_task()
-
-        async def report(tag: Tag, seen: float) -> None:
-            if self._limited is task:
-                await self._report(tag, seen)
-
-        try:
-            await self._run(_Scan(settings, report), caller)
-        finally:
-            if self._limited is task:
-                self._limited = None
-                await self.stop()
+        await self._run(_Scan(settings, in_background=True), caller)
+        self._limited = None
+        await self.stop()
 
     async def _run(self, scan: _Scan, caller: Caller) -> Status:
         self._scans.add(scan)
@@ -110,14 +102,13 @@ class Scanner:
 
     async def _look_until_done(self, scan: _Scan, caller: Caller) -> Status:
         duration_ms, cycles, _ = scan.settings
-        deadline = time.monotonic() + min(duration_ms or MAX_WAIT_MS, MAX_WAIT_MS) / 1000
-        pause_s = self._poll_s if cycles else max(self._poll_s, LOOK_EVERY_S)
+        deadline = time.monotonic() + (duration_ms / 1000 or math.inf)
+        pause_s = max(self._poll_s, FIRST_PAUSE_S)
         for cycle in count(1):
-            result = await self._execute(Request(Code.Inventory), caller)
-            if result.status not in (Status.Ok, Status.NoTag, Status.TagError):
-                return result.status
-            for tag in result.tags:
-                await scan.see(tag, time.time())
+            status = await self._look(scan, caller)
+            # Nobody would learn why a scan in the background gave up, so it outlasts faults.
+            if status not in (Status.Ok, Status.NoTag, Status.TagError) and not scan.in_background:
+                return status
             if cycle == cycles:
                 break
             with suppress(TimeoutError):
@@ -125,4 +116,16 @@ class Scanner:
                     await scan.satisfied.wait()
             if scan.satisfied.is_set() or time.monotonic() >= deadline:
                 break
+            if not cycles:  # Arrivals come by themselves, so a long scan can spare the line.
+                pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
         return Status.Ok
+
+    async def _look(self, scan: _Scan, caller: Caller) -> Status:
+        result = await self._execute(Request(Code.Inventory), caller)
+        now = time.time()
+        for tag in result.tags:
+            if tag.key not in scan.found:
+                scan.note(tag, now)
+                if scan.in_background:
+                    await self._report(tag, now)
+        return result.status

@@ -48,13 +48,12 @@ def scan_result(tag: Tag, seen: datetime) -> ua.ExtensionObject:
     return ua.ExtensionObject(_RFID_SCAN_RESULT, body)
 
 
-def access_result(tag: Tag, ended: datetime, data: bytes | None) -> ua.ExtensionObject:
-    # One bit for each optional field, the last first: Strength, Polarization, PC,
-    # CurrentPowerLevel, Antenna; RWData, CodeTypeRWData; Timestamp, Identifier, CodeType.
-    present = 0b10001_00_111 if data is None else 0b10001_11_111
-    body = _int32(present) + _coded(tag.uid) + Primitives.DateTime.pack(ended)
-    body += b"" if data is None else _coded(data)
-    body += _int32(_ANTENNA) + _int32(tag.rssi)
+def access_result(tag: Tag, ended: datetime, data: bytes) -> ua.ExtensionObject:
+    """Has all ten optional fields, as node-opcua misreads any other mask in a derived structure."""
+    all_fields = _int32(0b11111_11111)
+    power_level, protocol_control, polarization = _int32(0), bytes(2), _sized(b"")
+    body = all_fields + _coded(tag.uid) + Primitives.DateTime.pack(ended) + _coded(data)
+    body += _int32(_ANTENNA) + power_level + protocol_control + polarization + _int32(tag.rssi)
     return ua.ExtensionObject(_RFID_ACCESS_RESULT, body)
 
 

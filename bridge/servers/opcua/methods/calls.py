@@ -25,21 +25,22 @@ class Calls:
         self._devices = devices
         self._types = types
         self._space = space
-        tables = {device.type: device.reader.capabilities.natives for device in devices.values()}
-        self._methods = {
-            family: AUTO_ID_METHODS | plain_methods(natives) for family, natives in tables.items()
-        }
+        # By table and not by family, as a reader's settings may change its commands' bytes.
+        tables = {device.reader.capabilities.natives for device in devices.values()}
+        methods = {table: AUTO_ID_METHODS | plain_methods(table) for table in tables}
+        self._methods = {d: methods[d.reader.capabilities.natives] for d in devices.values()}
 
     def roles(self) -> Iterator[tuple[ua.NodeId, Role]]:
         """Each method node, and the least role that may call it."""
-        for family, methods in self._methods.items():
+        families = {device.type: methods for device, methods in self._methods.items()}
+        for family, methods in families.items():
             for node, path in family.paths.items():
                 if path in methods:
                     yield node, Role(methods[path].command_class)
-        for name, device in self._devices.items():
-            for path, method in self._methods[device.type].items():
+        for device, methods in self._methods.items():
+            for path, method in methods.items():
                 if not path.startswith(COMMANDS):
-                    yield member_id(name, path), Role(method.command_class)
+                    yield member_id(device.reader.name, path), Role(method.command_class)
 
     async def call(self, request: ua.CallMethodRequest, caller: Caller) -> ua.CallMethodResult:
         given = request.InputArguments or []
@@ -69,7 +70,7 @@ class Calls:
             owner, path = owner_and_path(request.MethodId)
             if owner != name:
                 path = device.type.paths.get(request.MethodId, "")
-            method = self._methods[device.type].get(path)
+            method = self._methods[device].get(path)
             if method and group in ("", path.rpartition(".")[0]):
                 return device, path, method
         raise Refused(Codes.BadMethodInvalid)

@@ -7,7 +7,7 @@ from asyncua import ua
 
 from bridge.core.commands import Code
 from bridge.core.driver import Capabilities
-from bridge.core.native import Kind, NativeCommand, Param
+from bridge.core.native import Kind, NativeCommand, Param, format_value
 from bridge.servers.opcua.model import names
 from bridge.servers.opcua.model.names import TYPES, node_id
 from bridge.servers.opcua.model.nodes import (
@@ -111,6 +111,6 @@ def _field(param: Param, note: str = "") -> Field:
 
 
 def _leaving_out(param: Param) -> str:
-    if param.optional:
+    if param.optional or param.default in (b"", ""):
         return "may be null or empty"
-    return "" if param.default is None else f"null means {param.default!r}"
+    return "" if param.default is None else f"null means {format_value(param, param.default)}"

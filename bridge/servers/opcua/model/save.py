@@ -34,9 +34,10 @@ def to_xml(graph: Graph, namespaces: Sequence[int]) -> bytes:
     for index in known:
         _child(uris, "Uri", names.URIS[index])
     for index in namespaces:
-        model = SubElement(models, "Model", _release(index))
-        for required in (0, *(each for each in known if each < min(namespaces))):
-            SubElement(model, "RequiredModel", _release(required))
+        SubElement(models, "Model", _release(index))
+    # On the first model only, as asyncua's importer fails on a requirement that comes twice.
+    for required in (0, *(each for each in known if each < min(namespaces))):
+        SubElement(models[0], "RequiredModel", _release(required))
     aliases = SubElement(root, "Aliases")
     root.extend([writer.node(n) for n in graph.values() if n.id.NamespaceIndex in namespaces])
     for number, alias in sorted(writer.aliases.items()):

@@ -1,0 +1,80 @@
+import socket
+from contextlib import AsyncExitStack
+from functools import cache
+
+import pytest
+
+from bridge.app import App
+from bridge.config.load import parse_config
+from bridge.config.servers import OpcUaConfig
+from bridge.passwords import hash_password
+from bridge.servers.opcua.server import OpcUaServer
+from bridge.servers.users import Users
+from bridge.simulator.registry import SIMULATORS
+from tests.opcua.visitor import OPEN, PASSWORD, Visitor
+from tests.support.waiting import until
+
+_hashed = cache(hash_password)
+
+
+@pytest.fixture
+async def exits(make_rig, make_bench):
+    """What is entered here ends before the rigs and benches do."""
+    async with AsyncExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def visit(make_rig, exits):
+    """`await visit(protocol, *kinds, role=...)` gives a Rig and a client that is connected to it.
+
+    `rig.login(role)` gives further clients.
+    """
+
+    async def make(protocol="contrinet", *kinds, role=None, **options):
+        kinds = kinds or [next(iter(SIMULATORS[protocol].tags))]
+        tables = {"opcua": OPEN}
+        if role:
+            roles = "read", "operate", "admin"
+            tables["users"] = {r: {"role": r, "password_hash": _hashed(PASSWORD)} for r in roles}
+        rig = await make_rig(protocol, *kinds, tables=tables, **options)
+        rig.login = lambda user=None: exits.enter_async_context(
+            Visitor(rig.app.addresses["opcua"].port, user, PASSWORD)
+        )
+        return rig, await rig.login(role)
+
+    return make
+
+
+@pytest.fixture
+def visit_bench(make_bench, exits, tmp_path):
+    """Like `visit`, on scripted drivers."""
+
+    async def make(*args, **kwargs):
+        bench = await make_bench(*args, **kwargs)
+        listening = exits.enter_context(socket.create_server(("127.0.0.1", 0)))
+        server = OpcUaServer(bench.hub, OpcUaConfig(**OPEN), listening, Users({}), tmp_path)
+        exits.push_async_callback(server.stop)
+        await server.start()
+        return bench, await exits.enter_async_context(Visitor(listening.getsockname()[1]))
+
+    return make
+
+
+@pytest.fixture
+async def every_family(make_rig, exits, tmp_path):
+    """One bridge with a reader of each family, named after it. Gives the App and the Rigs."""
+    rigs = {
+        name: await make_rig(name, next(iter(family.tags)), start=False)
+        for name, family in SIMULATORS.items()
+    }
+    tables = {"opcua": OPEN, "lines": {}, "readers": {}}
+    for slot, (name, rig) in enumerate(rigs.items(), 1):
+        tables["lines"][name] = rig.tables["lines"]["line"]
+        own = {"line": name, "slot": slot, "allow_service": True}
+        own["poll_ms"] = 5 if name == "contrinet" else 200  # One is quick enough for a burst.
+        tables["readers"][name] = rig.tables["readers"]["R1"] | own
+    tables["users"] = {"admin": {"role": "admin", "password_hash": _hashed(PASSWORD)}}
+    app = await exits.enter_async_context(App(parse_config(tables, tmp_path)))
+    await until(lambda: app.hub.online_count == len(rigs))
+    return app, rigs
