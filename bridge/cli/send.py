@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bridge.app import build_hub
 from bridge.cli import direct
 from bridge.cli.common import MISTAKE, ConfigPath, fail, out
 from bridge.config.problems import suggest
@@ -17,7 +18,7 @@ from bridge.core.native import (
     format_value,
     parse_argument,
 )
-from bridge.readers.registry import FAMILIES
+from bridge.core.storage import Store
 
 
 def send(
@@ -34,8 +35,9 @@ def send(
 ) -> None:
     """Send one of the reader's own commands by name. Service commands need allow_service."""
     alone = direct.reader_alone(config, reader)
-    (line,) = alone.lines.values()
-    commands = {each.name: each for each in FAMILIES[line.protocol].capabilities.natives.commands}
+    # The reader's own table, as its keys can change the bytes of a command.
+    natives = build_hub(alone, Store()).readers[reader].capabilities.natives
+    commands = {each.name: each for each in natives.commands}
     if not command:
         width = max(map(len, commands))
         for name, each in commands.items():

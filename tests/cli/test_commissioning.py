@@ -131,6 +131,13 @@ async def test_send_lists_describes_and_decodes(bench):
     assert 1 in json.loads(done.stdout)["results"].values()
 
 
+async def test_send_follows_the_reader_s_own_byte_order(make_rig):
+    rig = await make_rig("contrinet", "lf", reader={"lf_order": "big"}, start=False)
+    await invoke("send", save_config(rig.folder, rig.tables), "R1", "SelectLF", "uid=01020304")
+    (sent,) = (command.payload for command in rig.head.executed if command.name == "SelectLF")
+    assert sent.endswith(b"\1\2\3\4")
+
+
 async def test_watch_prints_json_lines(bench):
     done = await cli("watch", bench.config, "R1", "--json", "--count", 1)
     state, arrival = map(json.loads, done.stdout.splitlines())
