@@ -60,13 +60,12 @@ def names(results):
 class Bench:
     """`Method(n)` waits for `release` if n is 1. An event is its own single field."""
 
-    def __init__(self, folder, port=0, users=True, **config):
+    def __init__(self, folder, **config):
         self.folder, self.trust = folder, TrustStore(folder)
-        self.socket = listen(Address("127.0.0.1", port), "OPC UA")
+        self.socket = listen(Address("127.0.0.1", 0), "OPC UA")
         self.port = self.socket.getsockname()[1]
         self.url = f"opc.tcp://127.0.0.1:{self.port}"
-        tables = user_tables() if users else {}
-        known = Users({name: UserConfig(**table) for name, table in tables.items()})
+        known = Users({name: UserConfig(**table) for name, table in user_tables().items()})
         config = OpcUaConfig(**{"security": ["none"], "anonymous": "operate"} | config)
         self.stack = Stack(config, self.socket, known, folder)
         self.peers, self.written, self.closed_sessions = [], [], []

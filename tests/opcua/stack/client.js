@@ -18,7 +18,7 @@ const variant = ([dataType, value]) => ({
 });
 
 const actions = {
-  async connect({ url, user, password, mode = "None", policy = "None", retry, ...options }) {
+  async connect({ url, user, password, mode = "None", policy = "None", retry, stubborn, ...options }) {
     await actions.disconnect();
     [seen, renewals] = [[], 0];
     client = ua.OPCUAClient.create({
@@ -31,6 +31,11 @@ const actions = {
     });
     client.on("security_token_renewed", () => renewals++);
     await client.connect(url);
+    // Makes it believe that the server offers the security that it wants.
+    for (const endpoint of stubborn ? client._serverEndpoints : []) {
+      endpoint.securityMode = ua.MessageSecurityMode[mode];
+      endpoint.securityPolicyUri = ua.SecurityPolicy[policy];
+    }
     session = await client.createSession(
       user ? { type: ua.UserTokenType.UserName, userName: user, password } : undefined,
     );

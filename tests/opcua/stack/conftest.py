@@ -1,7 +1,6 @@
 import asyncio
 import json
 import os
-import shutil
 import subprocess
 from contextlib import AsyncExitStack, closing, suppress
 from pathlib import Path
@@ -10,10 +9,12 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from bridge.servers import users
+from tests.opcua.official import NODE_FOLDER
 from tests.opcua.stack.bench import CLIENT_URI, Bench, client_certificate, client_key, pem
+from tests.support.waiting import until
 
 HERE = Path(__file__).parent
-MODULES = HERE.parents[1] / "node" / "node_modules"
+MODULES = NODE_FOLDER / "node_modules"
 
 
 @pytest.fixture(autouse=True)
@@ -22,14 +23,14 @@ def short_login_delays(monkeypatch):
 
 
 @pytest.fixture
-async def make_bench(tmp_path):
+async def make_stack(tmp_path):
     async with AsyncExitStack() as stack:
         yield lambda **config: stack.enter_async_context(Bench(tmp_path / "state", **config))
 
 
 @pytest.fixture
-async def bench(make_bench):
-    return await make_bench()
+async def bench(make_stack):
+    return await make_stack()
 
 
 class NodeClient:
@@ -55,11 +56,17 @@ class NodeClient:
             print(line, end="")
         raise AssertionError("client.js has ended")
 
+    async def has_seen(self, values):
+        """Waits until these are its latest notifications."""
+
+        async def arrived():
+            return (await self("seen"))[-len(values) :] == values
+
+        await until(arrived, timeout=60, every=0.05)
+
 
 @pytest.fixture(scope="session")
 def node_process(tmp_path_factory):
-    if not shutil.which("node") or not (MODULES / "node-opcua-client").exists():
-        pytest.skip("node-opcua-client is not installed in tests/node")
     folder = tmp_path_factory.mktemp("node-client")
     with subprocess.Popen(
         ["node", HERE / "client.js", folder],

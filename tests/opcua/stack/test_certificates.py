@@ -112,8 +112,8 @@ def test_a_full_disk_keeps_the_old_certificate(load, fill_disk):
     assert load().der == load(host_names=["gateway"]).der == old.der
 
 
-async def test_clients_are_judged_on_a_full_disk_too(make_bench, fill_disk, caplog):
-    bench = await make_bench(security=["encrypt"])
+async def test_clients_are_judged_on_a_full_disk_too(make_stack, fill_disk, caplog):
+    bench = await make_stack(security=["encrypt"])
     certificate = bench.trusted_certificate()
     fill_disk()
     assert await (await bench.session(certificate=certificate)).read(COUNT) == 0
@@ -122,9 +122,22 @@ async def test_clients_are_judged_on_a_full_disk_too(make_bench, fill_disk, capl
     assert "No space left" in caplog.text
 
 
-async def test_a_state_folder_that_cannot_be_made_stops_no_start(make_bench, tmp_path):
+async def test_on_an_unreadable_disk_the_last_known_trust_holds(make_stack, monkeypatch, caplog):
+    def fail(_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    bench = await make_stack(security=["encrypt"])
+    await bench.session(certificate=(certificate := bench.trusted_certificate()))
+    monkeypatch.setattr(trust_store, "_read_folder", fail)
+    assert await (await bench.session(certificate=certificate)).read(COUNT) == 0
+    with pytest.raises(uaerrors.BadCertificateUntrusted):
+        await bench.session(certificate=client_certificate())
+    assert "cannot read the trusted certificates: Input/output error" in caplog.text
+
+
+async def test_a_state_folder_that_cannot_be_made_stops_no_start(make_stack, tmp_path):
     (tmp_path / "state").touch()
-    bench = await make_bench(security=["none", "encrypt"])
+    bench = await make_stack(security=["none", "encrypt"])
     assert await (await bench.session("read")).read(COUNT) == 0
 
 
@@ -154,8 +167,8 @@ def run(tmp_path):
     return run
 
 
-async def test_trust_lists_accepts_and_removes_beside_a_running_server(make_bench, run):
-    bench, certificate = await make_bench(security=["encrypt"]), client_certificate()
+async def test_trust_lists_accepts_and_removes_beside_a_running_server(make_stack, run):
+    bench, certificate = await make_stack(security=["encrypt"]), client_certificate()
     thumbprint = files.thumbprint(certificate)
     with pytest.raises(uaerrors.BadCertificateUntrusted):
         await bench.session(certificate=certificate)
@@ -187,6 +200,14 @@ def test_trust_names_mistakes_and_changes_nothing(run, tmp_path):
     assert "No certificate has" in run("--accept", "ABCDEF01", status=2)
     assert "is not a certificate" in run("--accept", tmp_path / "bridge.toml", status=2)
     assert not (tmp_path / "state").exists()
+
+
+def test_folders_made_by_root_go_to_the_owner_of_the_state(tmp_path, monkeypatch):
+    given = []
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    monkeypatch.setattr(os, "chown", lambda path, user, _: given.append((path.name, user)))
+    trust_store.TrustStore(tmp_path).accept(client_certificate())
+    assert given == [(name, tmp_path.stat().st_uid) for name in ("pki", "trusted")]
 
 
 def test_a_certificates_name_cannot_steer_the_terminal():

@@ -4,9 +4,10 @@ import asyncio
 
 import pytest
 
-from tests.opcua.stack.bench import PASSWORD, TEXT, THING, Bench
-from tests.support.process import free_port
-from tests.support.waiting import until
+from tests.opcua.official import needs_node_modules
+from tests.opcua.stack.bench import PASSWORD, TEXT, THING
+
+pytestmark = needs_node_modules
 
 POLICIES = ["Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"]
 LOGIN = {"user": "operate", "password": PASSWORD}
@@ -19,19 +20,12 @@ def trusted(node, bench, **options):
     return options | {"url": bench.url}
 
 
-async def has_seen(node, values):
-    async def arrived():
-        return (await node("seen"))[-len(values) :] == values
-
-    await until(arrived, timeout=60, every=0.05)
-
-
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize(("name", "mode"), [("sign", "Sign"), ("encrypt", "SignAndEncrypt")])
 async def test_each_policy_and_mode_carries_messages_of_many_chunks(
-    make_bench, node, policy, name, mode
+    make_stack, node, policy, name, mode
 ):
-    bench = await make_bench(security=[name], anonymous="none")
+    bench = await make_stack(security=[name], anonymous="none")
     assert (
         await node("connect", mode=mode, policy=policy, **trusted(node, bench), **LOGIN) == "Good"
     )
@@ -42,8 +36,8 @@ async def test_each_policy_and_mode_carries_messages_of_many_chunks(
     assert await node("read", node="ns=1;s=Text") == text
 
 
-async def test_a_client_key_of_4096_bits(make_bench, node):
-    bench = await make_bench(security=["encrypt"])
+async def test_a_client_key_of_4096_bits(make_stack, node):
+    bench = await make_stack(security=["encrypt"])
     assert await node("connect", **ENCRYPTED, **trusted(node, bench, bits=4096), **LOGIN) == "Good"
 
 
@@ -61,8 +55,8 @@ async def test_admin_with_a_made_up_password_is_refused(bench, node, caplog):
     assert "made-up" not in caplog.text
 
 
-async def test_an_unknown_certificate_is_refused_kept_and_can_be_accepted(make_bench, node):
-    bench = await make_bench(security=["encrypt"])
+async def test_an_unknown_certificate_is_refused_kept_and_can_be_accepted(make_stack, node):
+    bench = await make_stack(security=["encrypt"])
     certificate, options = node.certificate()
     assert await node("connect", url=bench.url, **ENCRYPTED, **options) == "BadCertificateUntrusted"
     assert [each.certificate for each in bench.trust.refused()] == [certificate]
@@ -70,15 +64,14 @@ async def test_an_unknown_certificate_is_refused_kept_and_can_be_accepted(make_b
     assert await node("connect", url=bench.url, **ENCRYPTED, **options) == "Good"
 
 
-async def test_it_finds_no_plain_endpoint_on_an_encrypting_server(make_bench, node):
-    bench = await make_bench(security=["encrypt"])
-    answer = await node("connect", url=bench.url, endpointMustExist=False)
-    assert "Good" not in answer
+async def test_a_plain_session_on_an_encrypting_server_is_refused(make_stack, node):
+    bench = await make_stack(security=["encrypt"])
+    assert await node("connect", url=bench.url, stubborn=True) == "BadSecurityPolicyRejected"
     assert not list(bench.stack._listener._sessions)
 
 
-async def test_notifications_go_on_while_keys_are_renewed(make_bench, node):
-    bench = await make_bench(security=["encrypt"])
+async def test_notifications_go_on_while_keys_are_renewed(make_stack, node):
+    bench = await make_stack(security=["encrypt"])
     options = trusted(node, bench) | {"tokenRenewalInterval": 200}
     assert await node("connect", **ENCRYPTED, **options) == "Good"
     await node("subscribe", node="ns=1;s=Text")
@@ -86,7 +79,7 @@ async def test_notifications_go_on_while_keys_are_renewed(make_bench, node):
     while await node("renewals") < 3:
         values.append(str(len(values)))
         await bench.set(TEXT, values[-1])
-        await has_seen(node, values)
+        await node.has_seen(values)
     assert values
 
 
@@ -96,8 +89,8 @@ async def test_browse_next(bench, node):
     assert "ServerStatus" in await node("browse", node="i=2253", page=1)
 
 
-async def test_no_event_is_lost_while_the_network_is_gone(make_bench, node, proxy):
-    bench = await make_bench(security=["encrypt"])
+async def test_no_event_is_lost_while_the_network_is_gone(make_stack, node, proxy):
+    bench = await make_stack(security=["encrypt"])
     options = trusted(node, bench) | {"url": (await proxy(bench))[0], "retry": True}
     assert await node("connect", **ENCRYPTED, **options, **LOGIN) == "Good"
     await node("subscribe", node="ns=1;s=Thing", events=True)
@@ -105,19 +98,5 @@ async def test_no_event_is_lost_while_the_network_is_gone(make_bench, node, prox
     for number in range(200):
         bench.stack.emit(str(number), [THING])
         await asyncio.sleep(0.001)
-    await has_seen(node, [str(number) for number in range(200)])
+    await node.has_seen([str(number) for number in range(200)])
     assert not bench.closed_sessions
-
-
-async def test_it_subscribes_again_after_a_restart(tmp_path, node):
-    port = free_port()
-    async with Bench(tmp_path, port, security=["encrypt"]) as bench:
-        options = trusted(node, bench) | {"retry": True}
-        assert await node("connect", **ENCRYPTED, **options, **LOGIN) == "Good"
-        await node("subscribe", node="ns=1;s=Text")
-        await bench.set(TEXT, "before")
-        await has_seen(node, ["before"])
-    async with Bench(tmp_path, port, security=["encrypt"]) as bench:
-        await bench.set(TEXT, "after")
-        await has_seen(node, ["after"])
-        await node("disconnect")

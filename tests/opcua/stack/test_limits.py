@@ -87,9 +87,9 @@ async def test_connections(bench, monkeypatch):
     assert await working.read(COUNT) == await newcomer.read(COUNT) == 0
 
 
-async def test_silent_connections_and_sessions_end(make_bench, monkeypatch):
+async def test_silent_connections_and_sessions_end(make_stack, monkeypatch):
     monkeypatch.setattr(listener, "ROUND_S", 0.01)
-    bench = await make_bench()
+    bench = await make_stack()
     peer = await bench.session()
     monkeypatch.setattr(limits, "WITHOUT_SESSION_S", 0.05)
     assert error_in(await exchange(bench, b"HE")) == "BadTimeout"
@@ -121,6 +121,19 @@ async def test_sessions(bench, monkeypatch):
     second.vanish()
     await until(lambda: bench.stack.connection_count < connections)
     assert await (await bench.session()).read(COUNT) == await first.read(COUNT) == 0
+
+
+async def test_clients_that_come_together_replace_abandoned_sessions(bench, monkeypatch):
+    monkeypatch.setattr(limits, "SESSIONS", 4)
+    for _ in range(4):
+        (await bench.session()).vanish()
+    await until(lambda: not bench.stack.connection_count)
+    peers = [await bench.channel() for _ in range(2)]
+    for peer in peers:
+        await peer.client.create_session()
+    for peer in peers:
+        await peer.client.activate_session()
+    assert len(bench.closed_sessions) == 2
 
 
 async def test_subscriptions_and_items(bench, monkeypatch):

@@ -19,8 +19,8 @@ from tests.opcua.stack.bench import (
 from tests.support.waiting import until
 
 
-async def test_the_endpoints_are_those_configured(make_bench):
-    bench = await make_bench(security=["sign", "encrypt"], anonymous="none")
+async def test_the_endpoints_are_those_configured(make_stack):
+    bench = await make_stack(security=["sign", "encrypt"], anonymous="none")
     endpoints = (await (await bench.channel()).ask("GetEndpoints")).Endpoints
     assert {(e.SecurityPolicyUri.partition("#")[2], e.SecurityMode) for e in endpoints} == {
         (policy, mode)
@@ -47,8 +47,8 @@ async def test_without_a_usable_address_that_of_the_greeting_counts(bench, url):
     assert answer.Endpoints[0].EndpointUrl == bench.url
 
 
-async def test_a_plain_channel_to_an_encrypting_server_serves_discovery_only(make_bench, caplog):
-    peer = await (await make_bench(security=["encrypt"])).channel()
+async def test_a_plain_channel_to_an_encrypting_server_serves_discovery_only(make_stack, caplog):
+    peer = await (await make_stack(security=["encrypt"])).channel()
     assert (await peer.ask("FindServers")).Servers
     with pytest.raises(uaerrors.BadSecurityPolicyRejected):
         await peer.ask("CreateSession")
@@ -59,14 +59,14 @@ async def test_a_plain_channel_to_an_encrypting_server_serves_discovery_only(mak
     assert "its security mode is None, but opcua.security is encrypt" in caplog.text
 
 
-async def test_signing_is_not_enough_for_an_encrypting_server(make_bench):
-    bench = await make_bench(security=["encrypt"])
+async def test_signing_is_not_enough_for_an_encrypting_server(make_stack):
+    bench = await make_stack(security=["encrypt"])
     with pytest.raises(uaerrors.BadSecurityModeRejected):
         await bench.session(certificate=bench.trusted_certificate(), mode=SIGN)
 
 
-async def test_the_channels_certificate_counts_and_not_the_one_named(make_bench):
-    bench = await make_bench(security=["encrypt"])
+async def test_the_channels_certificate_counts_and_not_the_one_named(make_stack):
+    bench = await make_stack(security=["encrypt"])
     named = {"ClientCertificate": files.der(bench.trusted_certificate()), "ClientNonce": bytes(32)}
     with pytest.raises(uaerrors.BadCertificateUntrusted):
         await (await bench.channel(client_certificate())).ask("CreateSession", **named)
@@ -75,23 +75,23 @@ async def test_the_channels_certificate_counts_and_not_the_one_named(make_bench)
 
 
 @pytest.mark.parametrize(("days_old", "cause"), [(8000, "expired on"), (-2, "check both clocks")])
-async def test_a_trusted_certificate_must_be_in_date(make_bench, caplog, days_old, cause):
-    bench = await make_bench(security=["encrypt"])
+async def test_a_trusted_certificate_must_be_in_date(make_stack, caplog, days_old, cause):
+    bench = await make_stack(security=["encrypt"])
     with pytest.raises(uaerrors.BadCertificateTimeInvalid):
         await bench.session(certificate=bench.trusted_certificate(days_old=days_old))
     assert cause in caplog.text
 
 
-async def test_a_weak_key_gets_no_channel(make_bench, caplog):
-    bench = await make_bench(security=["encrypt"])
+async def test_a_weak_key_gets_no_channel(make_stack, caplog):
+    bench = await make_stack(security=["encrypt"])
     with pytest.raises((ua.UaError, ConnectionError)):
         await bench.channel(bench.trusted_certificate(bits=1024))
     assert "no RSA key of 2048 to 4096 bits" in caplog.text
 
 
-async def test_removing_a_certificate_ends_its_sessions(make_bench, monkeypatch):
+async def test_removing_a_certificate_ends_its_sessions(make_stack, monkeypatch):
     monkeypatch.setattr(listener, "ROUND_S", 0.01)
-    bench = await make_bench(security=["encrypt"])
+    bench = await make_stack(security=["encrypt"])
     await bench.session(certificate=(removed := bench.trusted_certificate()))
     other = await bench.session(certificate=bench.trusted_certificate())
     bench.trust.remove(removed)
@@ -99,8 +99,8 @@ async def test_removing_a_certificate_ends_its_sessions(make_bench, monkeypatch)
     assert await other.read(COUNT) == 0
 
 
-async def test_activation_needs_the_clients_signature(make_bench):
-    bench = await make_bench(security=["sign"])
+async def test_activation_needs_the_clients_signature(make_stack):
+    bench = await make_stack(security=["sign"])
     peer = await bench.channel(bench.trusted_certificate(), SIGN)
     await peer.client.create_session()
     with pytest.raises(uaerrors.BadApplicationSignatureInvalid):
@@ -116,8 +116,8 @@ async def test_activation_needs_the_clients_signature(make_bench):
         (None, None, uaerrors.BadIdentityTokenRejected),
     ],
 )
-async def test_a_refused_login_leaves_the_session_useless(make_bench, user, password, refusal):
-    peer = await (await make_bench(anonymous="none")).channel()
+async def test_a_refused_login_leaves_the_session_useless(make_stack, user, password, refusal):
+    peer = await (await make_stack(anonymous="none")).channel()
     await peer.client.create_session()
     with pytest.raises(refusal):
         await peer.client.activate_session(user, password)
@@ -200,8 +200,8 @@ async def test_another_user_cannot_take_over_a_session(bench, user):
 
 
 @pytest.mark.parametrize("secured", [True, False])
-async def test_another_application_cannot_take_over_a_session(make_bench, secured):
-    bench = await make_bench(security=["none", "encrypt"])
+async def test_another_application_cannot_take_over_a_session(make_stack, secured):
+    bench = await make_stack(security=["none", "encrypt"])
     owner = await bench.session(certificate=bench.trusted_certificate())
     other = await bench.channel(bench.trusted_certificate() if secured else None)
     other.borrow_session(owner)

@@ -3,10 +3,11 @@
 import asyncio
 
 import pytest
+from asyncua import ua
 from asyncua.ua import uaerrors
 
 from bridge.servers.opcua.stack import limits
-from tests.opcua.stack.bench import COUNT, PASSWORD
+from tests.opcua.stack.bench import COUNT, METHOD, PASSWORD, THING
 from tests.support.waiting import until
 
 
@@ -98,3 +99,30 @@ async def test_a_fault_of_the_model_is_answered_and_logged(bench, caplog):
         await peer.call(0)
     assert "oops" in caplog.text
     assert await peer.read(COUNT) == 0
+
+
+async def test_a_call_ends_when_its_client_has_stopped_waiting(bench):
+    peer = await bench.session()
+    request = ua.CallRequest()
+    request.Parameters.MethodsToCall = [ua.CallMethodRequest(THING, METHOD, [ua.Variant(1)])]
+    answer = await peer.protocol._send_request(request, timeout=0.02)
+    with pytest.raises(uaerrors.BadTimeout):
+        peer.protocol.check_answer(answer, "")
+    assert not bench.waiting
+
+
+async def test_a_session_does_not_time_out_while_its_call_waits(bench):
+    slow = await started(bench, (await bench.session()).call(1))
+    (session,) = sessions = bench.stack._listener._sessions
+    session.used_at -= 2 * session.timeout_s
+    sessions.expire()
+    bench.release.set()
+    assert await slow
+
+
+async def test_many_clients_behind_one_address_can_log_in_at_once(bench):
+    peers = [await bench.channel() for _ in range(40)]
+    for peer in peers:
+        await peer.client.create_session()
+    await asyncio.gather(*(peer.client.activate_session("read", PASSWORD) for peer in peers))
+    assert [await peer.read(COUNT) for peer in peers] == [0] * 40

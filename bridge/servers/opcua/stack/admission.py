@@ -17,12 +17,19 @@ from bridge.servers.opcua.stack.endpoints import NO_POLICY, Endpoints, Mode
 from bridge.servers.opcua.stack.files import common_name, thumbprint
 from bridge.servers.opcua.stack.identity import Identity
 from bridge.servers.opcua.stack.trust_store import TrustStore, date_problem
-from bridge.servers.users import Users, anonymous_role
+from bridge.servers.users import (
+    MAX_ATTEMPTS_PER_ADDRESS,
+    MAX_ATTEMPTS_UNDER_WAY,
+    Users,
+    anonymous_role,
+)
 
 log = logging.getLogger(__name__)
 
 EXPIRY_NOTICE = timedelta(days=30)
 MAX_SECRET_BYTES = 2048
+LOGIN_QUEUE_S = 30.0
+DISK_S = 5.0
 _DECRYPTORS = {
     "http://www.w3.org/2001/04/xmlenc#rsa-oaep": uacrypto.decrypt_rsa_oaep,
     "http://opcfoundation.org/UA/security/rsa-oaep-sha2-256": uacrypto.decrypt_rsa_oaep_sha256,
@@ -36,10 +43,19 @@ class Admission:
         self.identity = identity
         self.endpoints = Endpoints(config, identity, bool(users))
         self._config, self._trust, self._users = config, trust, users
+        self._last_trusted: set[x509.Certificate] = set()
+        self._logging_in: list[str] = []
+        self._login_ended = asyncio.Condition()
 
     async def trusted(self) -> set[x509.Certificate]:
-        """Read anew each time, so that `rfid-bridge trust` needs no restart. Raises OSError."""
-        return {stored.certificate for stored in await asyncio.to_thread(self._trust.trusted)}
+        """Read anew each time, so that `rfid-bridge trust` needs no restart."""
+        try:
+            async with asyncio.timeout(DISK_S):
+                found = await asyncio.to_thread(self._trust.trusted)
+            self._last_trusted = {stored.certificate for stored in found}
+        except OSError as error:  # A disk fault is no reason to throw anybody out.
+            log.warning("OPC UA: cannot read the trusted certificates: %s", _cause(error))
+        return self._last_trusted
 
     async def check_channel(self, channel: Channel) -> None:
         policy, mode = channel.security
@@ -54,14 +70,12 @@ class Admission:
 
     async def _check_certificate(self, channel: Channel, certificate: x509.Certificate) -> None:
         title = f"certificate {thumbprint(certificate)} ({common_name(certificate)})"
-        try:
-            trusted = certificate in await self.trusted()
-            if not trusted:
-                await asyncio.to_thread(self._trust.keep_refused, certificate)
-        except OSError as error:
-            log.warning("OPC UA: cannot use the certificate folders: %s", error.strerror)
-            trusted = False
-        if not trusted:
+        if certificate not in await self.trusted():
+            try:
+                async with asyncio.timeout(DISK_S):
+                    await asyncio.to_thread(self._trust.keep_refused, certificate)
+            except OSError as error:
+                log.warning("OPC UA: cannot keep a refused certificate: %s", _cause(error))
             _refused(channel, f"its {title} is not trusted; see `rfid-bridge trust`")
             raise uaerrors.BadCertificateUntrusted
         if problem := date_problem(certificate):
@@ -76,7 +90,7 @@ class Admission:
         """The user's name, which anonymous clients lack, and role."""
         if isinstance(token, ua.UserNameIdentityToken):
             name, password = token.UserName or "", self._password(channel, token, nonce)
-            if role := await self._users.login(name, password, channel.address, "OPC UA"):
+            if role := await self._login(name, password, channel.address):
                 return name, role
             raise uaerrors.BadUserAccessDenied
         absent = isinstance(token, ua.ExtensionObject) and token.TypeId.is_null()
@@ -87,6 +101,29 @@ class Admission:
             return None, role
         _refused(channel, 'it gave no user, and opcua.anonymous is "none"')
         raise uaerrors.BadIdentityTokenRejected
+
+    async def _login(self, name: str, password: str, address: str) -> Role | None:
+        """Waits its turn. After a restart all clients come at once, behind NAT from one address,
+        and `Users` would turn the surplus away as if their passwords were wrong."""
+
+        def has_room() -> bool:
+            return (
+                len(self._logging_in) < MAX_ATTEMPTS_UNDER_WAY // 2
+                and self._logging_in.count(address) < MAX_ATTEMPTS_PER_ADDRESS // 2
+            )
+
+        try:
+            async with asyncio.timeout(LOGIN_QUEUE_S), self._login_ended:
+                await self._login_ended.wait_for(has_room)
+                self._logging_in.append(address)
+        except TimeoutError:
+            raise uaerrors.BadServerTooBusy from None
+        try:
+            return await self._users.login(name, password, address, "OPC UA")
+        finally:
+            self._logging_in.remove(address)
+            async with self._login_ended:
+                self._login_ended.notify_all()
 
     def _password(self, channel: Channel, token: ua.UserNameIdentityToken, nonce: bytes) -> str:
         secret = token.Password or b""
@@ -114,6 +151,10 @@ class Admission:
         if not secrets.compare_digest(content[-len(nonce) :], nonce):
             raise ValueError
         return content[: -len(nonce)]
+
+
+def _cause(error: OSError) -> str:
+    return error.strerror or "the disk does not answer"
 
 
 def _refused(channel: Channel, reason: str) -> None:

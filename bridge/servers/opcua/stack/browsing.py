@@ -79,36 +79,33 @@ class Browser:
     def _pages(
         self, places: Iterable[Place | None], points: dict[bytes, Place]
     ) -> list[ua.BrowseResult]:
-        results, room, new_points = [], limits.REFERENCES_PER_RESPONSE, 0
+        results, room, spare_points = [], limits.REFERENCES_PER_RESPONSE, limits.CONTINUATION_POINTS
         for place in places:
-            code = self._problem(place.wish) if place else StatusCodes.BadContinuationPointInvalid
-            if not code and not room and new_points == limits.CONTINUATION_POINTS:
-                code = StatusCodes.BadNoContinuationPoints
-            if code or not place:
-                results.append(ua.BrowseResult(status(code)))
-                continue
-            found = self._references(place.wish)
-            end = place.start + min(place.page, room)
-            result = ua.BrowseResult(References=found[place.start : end])
-            room -= len(result.References)
-            if end < len(found) and new_points == limits.CONTINUATION_POINTS:
-                result = ua.BrowseResult(status(StatusCodes.BadNoContinuationPoints))
-            elif end < len(found):
-                result.ContinuationPoint = _remember(place._replace(start=end), points)
-                new_points += 1
+            try:
+                if not place:
+                    raise uaerrors.BadContinuationPointInvalid
+                if not room and not spare_points:
+                    raise uaerrors.BadNoContinuationPoints
+                found, end = self._references(place.wish), place.start + min(place.page, room)
+                result = ua.BrowseResult(References=found[place.start : end])
+                room -= len(result.References)
+                if end < len(found):
+                    if not spare_points:
+                        raise uaerrors.BadNoContinuationPoints
+                    result.ContinuationPoint = _remember(place._replace(start=end), points)
+                    spare_points -= 1
+            except ua.UaStatusCodeError as error:
+                result = ua.BrowseResult(status(error.code))
             results.append(result)
         return results
 
-    def _problem(self, wish: ua.BrowseDescription) -> int:
-        if wish.NodeId not in self._space:
-            return StatusCodes.BadNodeIdUnknown
-        if wish.BrowseDirection == BrowseDirection.Invalid:
-            return StatusCodes.BadBrowseDirectionInvalid
-        if not wish.ReferenceTypeId.is_null() and not self._is_kind(wish.ReferenceTypeId):
-            return StatusCodes.BadReferenceTypeIdInvalid
-        return StatusCodes.Good
-
     def _references(self, wish: ua.BrowseDescription) -> list[ua.ReferenceDescription]:
+        if wish.NodeId not in self._space:
+            raise uaerrors.BadNodeIdUnknown
+        if wish.BrowseDirection == BrowseDirection.Invalid:
+            raise uaerrors.BadBrowseDirectionInvalid
+        if not wish.ReferenceTypeId.is_null() and not self._is_kind(wish.ReferenceTypeId):
+            raise uaerrors.BadReferenceTypeIdInvalid
         kinds = self._kinds(wish.ReferenceTypeId, wish.IncludeSubtypes)
         both = wish.BrowseDirection == BrowseDirection.Both
         forward = wish.BrowseDirection == BrowseDirection.Forward

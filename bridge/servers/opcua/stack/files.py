@@ -3,6 +3,7 @@
 import base64
 import os
 import re
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -60,9 +61,21 @@ def read_certificate(path: Path) -> x509.Certificate:
         raise ValueError(f"{path} is not a certificate in DER or PEM form") from None
 
 
+def make_folder(folder: Path) -> None:
+    """What `sudo rfid-bridge trust` makes in the service's folder must belong to the service."""
+    if folder.is_dir():
+        return
+    make_folder(folder.parent)
+    folder.mkdir(exist_ok=True)
+    if sys.platform != "win32" and os.geteuid() == 0:
+        above = folder.parent.stat()
+        with suppress(PermissionError):
+            os.chown(folder, above.st_uid, above.st_gid)
+
+
 def write_whole(path: Path, content: bytes, mode: int = 0o644) -> None:
     """A power cut or a full disk leaves the old file or the new one, never a part."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     handle, name = tempfile.mkstemp(dir=path.parent, prefix=".")  # Only its owner can read it.
     try:
         with os.fdopen(handle, "wb") as file:

@@ -9,7 +9,7 @@ from typing import Any
 
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace
-from asyncua.ua import uaerrors
+from asyncua.ua import StatusCodes, uaerrors
 
 from bridge.core.commands import Caller
 from bridge.servers.opcua.stack import limits
@@ -62,7 +62,8 @@ class Handover:
             return await self._handlers.on_call(call, caller)
 
         async def work() -> ua.CallResponse:
-            return ua.CallResponse(Results=[await one(call) for call in calls])
+            async with _clients_patience(request):
+                return ua.CallResponse(Results=[await one(call) for call in calls])
 
         session.cancellable[self._start(session, request, work)] = request
 
@@ -71,7 +72,8 @@ class Handover:
 
         async def work() -> ua.HistoryReadResponse:
             read = self._handlers.on_history_read(request.parameters, session.caller, session.id)
-            return ua.HistoryReadResponse(Results=await read)
+            async with _clients_patience(request):
+                return ua.HistoryReadResponse(Results=await read)
 
         session.cancellable[self._start(session, request, work)] = request
 
@@ -104,8 +106,15 @@ class Handover:
         return task
 
 
+def _clients_patience(request: Request) -> asyncio.Timeout:
+    """A Write method that its client has given up must not go on to meet the next pallet."""
+    return asyncio.timeout(request.header.TimeoutHint / 1000 or None)
+
+
 async def _answer(request: Request, work: Callable[[], Awaitable[Any]]) -> None:
     try:
         request.answer(await work())
+    except TimeoutError:
+        request.refuse(StatusCodes.BadTimeout)
     except Exception as error:
         request.fail(error)

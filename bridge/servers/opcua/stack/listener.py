@@ -107,11 +107,7 @@ class Listener:
     async def _end_distrusted(self) -> None:
         if not (secured := [session for session in self._sessions if session.certificate]):
             return
-        try:
-            trusted = await self._admission.trusted()
-        except OSError as error:  # A disk fault is no reason to throw anybody out.
-            log.warning("OPC UA: cannot read the trusted certificates: %s", error)
-            return
+        trusted = await self._admission.trusted()
         for session in self._sessions:
             if session in secured and session.certificate not in trusted:
                 text = "its certificate is no longer trusted"

@@ -10,7 +10,7 @@ from asyncua import ua
 from asyncua.server.address_space import AddressSpace
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.server import Server
-from asyncua.ua import AttributeIds, ObjectIds, StatusCodes, VariantType
+from asyncua.ua import AttributeIds, ObjectIds, StatusCodes, VariantType, uaerrors
 
 from bridge import __version__
 from bridge.servers.opcua.stack import limits
@@ -61,7 +61,7 @@ _VALUES: dict[str, tuple[Any, VariantType]] = {
 }
 
 
-class _LeanServer(InternalServer):
+class _LeanServer(InternalServer):  # type: ignore[misc]
     async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
         await asyncio.to_thread(add_standard_nodes, self.node_mgt_service)
 
@@ -102,10 +102,12 @@ def is_standard_method(space: AddressSpace, node: ua.NodeId) -> bool:
 
 
 def call_standard_method(call: ua.CallMethodRequest, publisher: Publisher) -> ua.CallMethodResult:
-    if code := _problem(call, publisher):
-        mismatch = [status(StatusCodes.BadTypeMismatch)] * (code == StatusCodes.BadInvalidArgument)
-        return ua.CallMethodResult(status(code), mismatch)
-    items = publisher.get(call.InputArguments[0].Value).items
+    try:
+        items = publisher.get(_subscription_id(call)).items
+    except uaerrors.BadTypeMismatch as error:
+        return ua.CallMethodResult(status(StatusCodes.BadInvalidArgument), [status(error.code)])
+    except ua.UaStatusCodeError as error:
+        return ua.CallMethodResult(status(error.code))
     if call.MethodId.Identifier == ObjectIds.Server_GetMonitoredItems:
         handles = list(items), [item.queue.client_handle for item in items.values()]
         return ua.CallMethodResult(
@@ -116,17 +118,16 @@ def call_standard_method(call: ua.CallMethodRequest, publisher: Publisher) -> ua
     return ua.CallMethodResult()
 
 
-def _problem(call: ua.CallMethodRequest, publisher: Publisher) -> int:
+def _subscription_id(call: ua.CallMethodRequest) -> int:
+    """The one argument of both methods."""
     if call.MethodId.Identifier not in SERVED_METHODS:
-        return StatusCodes.BadNotImplemented
+        raise uaerrors.BadNotImplemented
     if call.ObjectId != ua.NodeId(ObjectIds.Server):
-        return StatusCodes.BadMethodInvalid
+        raise uaerrors.BadMethodInvalid
     if not call.InputArguments:
-        return StatusCodes.BadArgumentsMissing
+        raise uaerrors.BadArgumentsMissing
     if len(call.InputArguments) > 1:
-        return StatusCodes.BadTooManyArguments
+        raise uaerrors.BadTooManyArguments
     if type(number := call.InputArguments[0].Value) is not int:
-        return StatusCodes.BadInvalidArgument
-    if number not in publisher.subscriptions:
-        return StatusCodes.BadSubscriptionIdInvalid
-    return StatusCodes.Good
+        raise uaerrors.BadTypeMismatch
+    return number

@@ -112,7 +112,9 @@ class Sessions:
 
     def expire(self) -> None:
         for session in self:
-            if monotonic() - session.used_at > session.timeout_s:
+            if session.cancellable:  # Its client waits for us.
+                session.used_at = monotonic()
+            elif monotonic() - session.used_at > session.timeout_s:
                 self.close(session)
 
     def evict_abandoned(self) -> bool:
@@ -125,12 +127,15 @@ class Sessions:
     def _make_room(self) -> None:
         if len(self._by_token) < limits.SESSIONS:
             return
-        # First those that never logged in: they must not be able to push out a user's session.
-        if unproven := next((session for session in self if not session.activated), None):
-            self.close(unproven)
-        elif not self.evict_abandoned():
+        # Clients that log in together must not push out each other, and clients that never log in
+        # must not push out all users who are away.
+        unproven = [session for session in self if not session.activated]
+        if len(unproven) < limits.SESSIONS / 2 and self.evict_abandoned():
+            return
+        if not unproven:
             log.warning("OPC UA: refused a session beyond the limit of %d", limits.SESSIONS)
             raise uaerrors.BadTooManySessions
+        self.close(unproven[0])
 
     def _detach(self, session: Session, code: int = StatusCodes.BadSecureChannelClosed) -> None:
         channel = session.channel

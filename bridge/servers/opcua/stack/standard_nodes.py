@@ -101,7 +101,7 @@ def _catalogue() -> Catalogue:
     return catalogue
 
 
-class StandardNode(NodeData):
+class StandardNode(NodeData):  # type: ignore[misc]
     def __init__(self, item: ua.AddNodesItem, builder: NodeManagementService) -> None:
         self.nodeid, self.call = item.RequestedNewNodeId, None
         self._item, self._builder = item, builder

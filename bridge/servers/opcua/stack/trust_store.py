@@ -10,7 +10,14 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from bridge.servers.opcua.stack.files import FOLDER, der, read_certificate, thumbprint, write_whole
+from bridge.servers.opcua.stack.files import (
+    FOLDER,
+    der,
+    make_folder,
+    read_certificate,
+    thumbprint,
+    write_whole,
+)
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +58,7 @@ class TrustStore:
 
     def create_folders(self) -> None:
         for folder in (self.trusted_folder, self.refused_folder):
-            folder.mkdir(parents=True, exist_ok=True)
+            make_folder(folder)
 
     def trusted(self) -> list[Stored]:
         return _read_folder(self.trusted_folder)
