@@ -131,10 +131,11 @@ def to_request(form: Form, values: Values, capabilities: Capabilities) -> Reques
 def _as_text(param: Param, value: Any) -> str:
     if isinstance(value, str):
         return value
-    # The number 10 must not become the byte 0x10, nor pick the choice that is named "10".
-    if param.kind in (Kind.BYTES, Kind.TEXT) or not isinstance(value, int):
+    if param.kind in (Kind.BYTES, Kind.TEXT):
         raise ArgumentError(param.name, "expected text in quotes")
-    return str(value) if param.kind is Kind.BOOL or value < 0 else hex(value)
+    # In hex, so that the number 10 does not pick a choice that is named "10".
+    is_number = type(value) is int and value >= 0 and param.kind is not Kind.BOOL
+    return hex(value) if is_number else str(value)
 
 
 def _class_name(code: Code) -> str | None:

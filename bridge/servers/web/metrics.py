@@ -69,7 +69,7 @@ class Metrics:
         self._latencies[line].labels(line, event.request.code.name).observe(event.seconds)
 
     async def render(self) -> bytes:
-        """In pieces: 1,000 readers in one go would hold up the wire for a tenth of a second."""
+        """In pieces: 1,000 readers in one go would hold up the wire for tens of milliseconds."""
         parts, previous = [], ""
         for metric in self._pieces():
             text = generate_latest(_Piece(metric))

@@ -110,7 +110,6 @@ class Routes:
         return web.json_response({"status": "ok"})
 
     async def _scrape(self, request: web.Request) -> web.Response:
-        require_own_site(request)
         if not await self._sessions.admits_scraper(request):
             refusal = Refusal(401, "Send a user's name and password by HTTP Basic authentication")
             response = refusal.response()

@@ -11,7 +11,9 @@ export function readerButtons(name) {
   const isUnplugged = () => state.plant?.unplugged.includes(name);
   const make = (label, title, action) =>
     button("button.small", label, () => act(path`readers/${name}/${action()}`), { title });
-  const plug = make("Unplug", `Pull or plug the cable of ${name}`, () => (isUnplugged() ? "plug" : "unplug"));
+  const plug = make("Unplug", `Pull or plug the cable of ${name}`, () =>
+    isUnplugged() ? "plug" : "unplug",
+  );
   const buttons = [
     make("Place", `Place a tag at ${name}`, () => "place"),
     make("Remove", `Remove the tags at ${name}`, () => "remove"),
@@ -20,12 +22,16 @@ export function readerButtons(name) {
   for (const each of buttons) setAvailable(each, may("write"));
   const update = () => fill(plug, isUnplugged() ? "Plug in" : "Unplug");
   update();
-  return { element: h("span.demo-buttons", { role: "group", "aria-label": `Simulate ${name}` }, buttons), update };
+  return {
+    element: h("span.demo-buttons", { role: "group", "aria-label": `Simulate ${name}` }, buttons),
+    update,
+  };
 }
 
 export function conveyorButton() {
   const element = button("button.push", "", () => act(state.plant?.running ? "stop" : "start"));
-  const update = () => fill(element, state.plant?.running ? "Stop the pallets" : "Move the pallets");
+  const update = () =>
+    fill(element, state.plant?.running ? "Stop the pallets" : "Move the pallets");
   setAvailable(element, may("write"));
   update();
   return { element, update };

@@ -39,6 +39,17 @@ export function replace(element, ...children) {
   element.replaceChildren(...nodes(children));
 }
 
+/** Shows these very elements. Those that stay are not moved, and keep a selection or the focus. */
+export function arrange(parent, elements) {
+  const wanted = new Set(elements);
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  let next = parent.firstChild;
+  for (const element of elements) {
+    if (element === next) next = next.nextSibling;
+    else parent.insertBefore(element, next);
+  }
+}
+
 /** Unlike `disabled`, this leaves the keyboard's focus where it is. */
 export function setAvailable(button, available) {
   setAttribute(button, "aria-disabled", !available);

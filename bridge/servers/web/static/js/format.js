@@ -17,7 +17,8 @@ export function day(seconds) {
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 export const byteToHex = (byte) => padded(byte.toString(16).toUpperCase());
 export const toHex = (bytes) => Array.from(bytes, byteToHex).join("");
-export const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+export const fromHex = (hex) =>
+  Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
 export const spaced = (hex) => hex.replace(/..(?!$)/g, "$& ");
 
 /** Latin-1; empty for a byte that has no glyph. */

@@ -41,7 +41,9 @@ function showAccount({ user, role, has_users: hasUsers }) {
   replace(
     account,
     role && faint(user ? `${user} (${role})` : `Role: ${role}`),
-    user ? button("button", "Log out", logOut) : role && hasUsers && button("button", "Log in", logIn),
+    user
+      ? button("button", "Log out", logOut)
+      : role && hasUsers && button("button", "Log in", logIn),
   );
 }
 

@@ -15,7 +15,8 @@ export const mono = (text) => h("span.mono", text);
 export const toneOfState = (name) => STATE_TONES[name] ?? "bad";
 
 export function toneOfReader(values) {
-  const hampered = values.state === "Online" && (values.state_text !== "Online" || !values.field_on);
+  const hampered =
+    values.state === "Online" && (values.state_text !== "Online" || !values.field_on);
   return hampered ? "warn" : toneOfState(values.state);
 }
 
@@ -41,7 +42,8 @@ export function card(selector, title, ...children) {
   return h(`section.card${selector}`, h("header.row", h("h2", title)), children);
 }
 
-export const field = (label, input, selector = "") => h(`label.field${selector}`, h("span", label), input);
+export const field = (label, input, selector = "") =>
+  h(`label.field${selector}`, h("span", label), input);
 
 /** The children of a `dl.facts`, from pairs. A pair that is false or null is left out. */
 export function facts(...pairs) {
@@ -59,8 +61,13 @@ export function confirm(title, body, yes) {
     const dialog = h(
       "dialog",
       { onclose, "aria-label": title },
-      form("form.stack", () => dialog.close("yes"), h("h2", title), body,
-        h("div.row", cancel, h("button.danger.push", yes))),
+      form(
+        "form.stack",
+        () => dialog.close("yes"),
+        h("h2", title),
+        body,
+        h("div.row", cancel, h("button.danger.push", yes)),
+      ),
     );
     document.body.append(dialog);
     dialog.showModal();

@@ -34,10 +34,18 @@ export function showPage() {
   const name = state.session.role ? first || "overview" : "login";
   leaving.abort();
   leaving = new AbortController();
-  const page = PAGES.get(name)?.({ parts, query: new URLSearchParams(query), signal: leaving.signal });
+  const page = PAGES.get(name)?.({
+    parts,
+    query: new URLSearchParams(query),
+    signal: leaving.signal,
+  });
   const { title, content } = page ?? {
     title: "Not found",
-    content: h("p.card.empty", "This bridge has no such page. ", h("a", { href: "#/" }, "Go to the overview")),
+    content: h(
+      "p.card.empty",
+      "This bridge has no such page. ",
+      h("a", { href: "#/" }, "Go to the overview"),
+    ),
   };
   document.title = `${title} · rfid-bridge`;
   replace(main, content);

@@ -32,7 +32,8 @@ export function forgetArrivals() {
 }
 
 export function apply(message) {
-  for (const [name, values] of Object.entries(message.readers ?? {})) state.readers.set(name, values);
+  for (const [name, values] of Object.entries(message.readers ?? {}))
+    state.readers.set(name, values);
   for (const [name, ms] of Object.entries(message.cycles_ms ?? {})) state.cycles.set(name, ms);
   for (const arrival of message.arrivals ?? []) {
     if (!state.arrivalTimes.has(arrival.reader)) state.arrivalTimes.set(arrival.reader, []);

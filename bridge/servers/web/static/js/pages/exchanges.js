@@ -43,7 +43,8 @@ export class Capture {
     const { reader, direction } = line;
     const request = this.#unanswered.get(reader);
     this.#unanswered.delete(reader);
-    const answers = direction === "note" || (direction === "rx" && line.command === request?.command);
+    const answers =
+      direction === "note" || (direction === "rx" && line.command === request?.command);
     if (request && !answers) this.#record({ reader, request });
     if (direction === "tx") this.#unanswered.set(reader, line);
     else this.#record({ reader, request: answers ? request : undefined, reply: line });

@@ -1,7 +1,17 @@
 import { request } from "../api.js";
 import { button, fill, form, h, setAvailable } from "../dom.js";
 import { clock, day, preciseClock, preview, spaced } from "../format.js";
-import { card, faint, field, mark, notice, readerLink, toneOfState, toneOfStatus, uidLink } from "../parts.js";
+import {
+  card,
+  faint,
+  field,
+  mark,
+  notice,
+  readerLink,
+  toneOfState,
+  toneOfStatus,
+  uidLink,
+} from "../parts.js";
 import { state } from "../state.js";
 
 const KINDS = { arrival: "Arrival", departure: "Departure", command: "Command", state: "State" };
@@ -9,11 +19,22 @@ const ROUTE_STOPS = 12;
 const SHOWN_DATA_DIGITS = 128;
 
 export function journalPage({ query }) {
-  const select = (options) => h("select", h("option", { value: "" }, "All"),
-    options.map(([value, title]) => h("option", { value }, title)));
-  const names = new Set([...state.layout.readers.map(({ name }) => name), query.get("reader")].filter(Boolean));
+  const select = (options) =>
+    h(
+      "select",
+      h("option", { value: "" }, "All"),
+      options.map(([value, title]) => h("option", { value }, title)),
+    );
+  const names = new Set(
+    [...state.layout.readers.map(({ name }) => name), query.get("reader")].filter(Boolean),
+  );
   const inputs = {
-    uid: h("input.mono", { type: "search", placeholder: "The whole UID, in hex", spellcheck: "false", autocapitalize: "off" }),
+    uid: h("input.mono", {
+      type: "search",
+      placeholder: "The whole UID, in hex",
+      spellcheck: "false",
+      autocapitalize: "off",
+    }),
     reader: select([...names].map((name) => [name, name])),
     kind: select(Object.entries(KINDS)),
     since: h("input", { type: "datetime-local" }),
@@ -40,7 +61,9 @@ export function journalPage({ query }) {
 
   async function load(wanted) {
     setAvailable(older, false);
-    const page = await request("GET", `journal?${wanted.filter}&after=${wanted.after}`).catch((error) => ({ error }));
+    const page = await request("GET", `journal?${wanted.filter}&after=${wanted.after}`).catch(
+      (error) => ({ error }),
+    );
     if (wanted !== shown) return;
     setAvailable(older, true);
     if (page.error) {
@@ -62,11 +85,21 @@ export function journalPage({ query }) {
     [field("UID", inputs.uid, ".uid"), field("Reader", inputs.reader), field("Event", inputs.kind)],
     [field("From", inputs.since), field("To", inputs.until), h("button.primary", "Search")],
   );
-  const headings = [h("th.date", "Time"), h("th.reader", "Reader"), h("th.event", "Event"), h("th.uid", "UID"), h("th", "Details")];
+  const headings = [
+    h("th.date", "Time"),
+    h("th.reader", "Reader"),
+    h("th.event", "Event"),
+    h("th.uid", "UID"),
+    h("th", "Details"),
+  ];
   return {
     title: "Journal",
     content: [
-      h("div.row", h("h1", "Journal"), faint("Newest first. Search for a UID to see where that pallet has been.")),
+      h(
+        "div.row",
+        h("h1", "Journal"),
+        faint("Newest first. Search for a UID to see where that pallet has been."),
+      ),
       h("section.card", tools),
       route,
       h("section.card", h("table.records", h("thead", h("tr", headings)), body), outcome, footer),
@@ -77,9 +110,13 @@ export function journalPage({ query }) {
 const seconds = (input) => new Date(input.value).getTime() / 1000;
 
 function routeOf(entries) {
-  const stops = entries.filter(({ kind }) => kind === "arrival").slice(0, ROUTE_STOPS).reverse();
+  const stops = entries
+    .filter(({ kind }) => kind === "arrival")
+    .slice(0, ROUTE_STOPS)
+    .reverse();
   if (!stops.length) return null;
-  const stop = ({ reader, time }) => h("li", readerLink(reader, h("small.faint", `${day(time)} ${clock(time)}`)));
+  const stop = ({ reader, time }) =>
+    h("li", readerLink(reader, h("small.faint", `${day(time)} ${clock(time)}`)));
   return card("", "Its latest arrivals, oldest first", h("ol.route.pad", stops.map(stop)));
 }
 
@@ -91,14 +128,26 @@ function entryRow(entry) {
     h("td", readerLink(entry.reader)),
     h("td", KINDS[entry.kind]),
     h("td", entry.uid ? uidLink(entry.uid) : null),
-    h("td.details", details(entry).filter(Boolean).map((each) => [each, " "])),
+    h(
+      "td.details",
+      details(entry)
+        .filter(Boolean)
+        .map((each) => [each, " "]),
+    ),
   );
 }
 
 function details({ kind, status, detail, command, caller, tag_type: type, data }) {
   if (kind === "state") return [mark(toneOfState(status), status), detail !== status && detail];
   const cut = data?.length > SHOWN_DATA_DIGITS ? " …" : "";
-  const bytes = data && h("span.mono", { title: spaced(data) }, preview(data.slice(0, SHOWN_DATA_DIGITS)), cut);
+  const bytes =
+    data && h("span.mono", { title: spaced(data) }, preview(data.slice(0, SHOWN_DATA_DIGITS)), cut);
   if (kind !== "command") return [type && faint(type), bytes];
-  return [mark(toneOfStatus(status), status), h("strong", command), bytes, detail, faint(`by ${caller}`)];
+  return [
+    mark(toneOfStatus(status), status),
+    h("strong", command),
+    bytes,
+    detail,
+    faint(`by ${caller}`),
+  ];
 }

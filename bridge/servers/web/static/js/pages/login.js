@@ -9,14 +9,24 @@ const NO_USERS =
 const LOGIN_MS = 60_000;
 
 export function loginPage({ query }) {
-  const user = h("input", { autocomplete: "username", autocapitalize: "off", autofocus: true, required: true });
+  const user = h("input", {
+    autocomplete: "username",
+    autocapitalize: "off",
+    autofocus: true,
+    required: true,
+  });
   const password = h("input", { type: "password", autocomplete: "current-password" });
   const outcome = h("div", { role: "status" });
 
   async function logIn() {
     fill(outcome, notice("idle", "Checking"));
     try {
-      await request("POST", "session", { user: user.value.trim(), password: password.value }, LOGIN_MS);
+      await request(
+        "POST",
+        "session",
+        { user: user.value.trim(), password: password.value },
+        LOGIN_MS,
+      );
     } catch (error) {
       fill(outcome, notice("bad", error.message));
       password.select();
@@ -29,9 +39,19 @@ export function loginPage({ query }) {
     location.reload();
   }
 
-  const entry = [field("User", user), field("Password", password), h("button.primary", "Log in"), outcome];
+  const entry = [
+    field("User", user),
+    field("Password", password),
+    h("button.primary", "Log in"),
+    outcome,
+  ];
   return {
     title: "Log in",
-    content: form("form.card.stack.login", logIn, h("h1", "Log in"), state.session.has_users ? entry : h("p", NO_USERS)),
+    content: form(
+      "form.card.stack.login",
+      logIn,
+      h("h1", "Log in"),
+      state.session.has_users ? entry : h("p", NO_USERS),
+    ),
   };
 }

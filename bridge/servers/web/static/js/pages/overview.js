@@ -1,4 +1,4 @@
-import { fill, h } from "../dom.js";
+import { arrange, fill, h } from "../dom.js";
 import { clock } from "../format.js";
 import { card, causeOf, faint, mark, readerLink, toneOfReader, uidLink } from "../parts.js";
 import { onUpdate, state } from "../state.js";
@@ -15,7 +15,7 @@ export function overviewPage({ signal }) {
   function update(message) {
     fill(tiles, summary());
     if (message.readers) fill(faults, faultItems());
-    if (message.arrivals) fill(arrivals, arrivalItems());
+    if (message.arrivals) arrange(arrivals, arrivalItems());
   }
 
   update({ readers: true, arrivals: true });
@@ -29,13 +29,22 @@ function summary() {
   const where = (test) => readers.filter(test).length;
   const faulty = where((each) => toneOfReader(each) === "bad");
   const arrived = [...state.arrivalTimes.values()].reduce((sum, times) => sum + times.length, 0);
-  const tile = (title, value, selector = "") => h(`div.card${selector}`, h("dt", title), h("dd", value));
+  const tile = (title, value, selector = "") =>
+    h(`div.card${selector}`, h("dt", title), h("dd", value));
   return [
-    tile("Readers online", [where((each) => each.state === "Online"), faint(` of ${state.layout.readers.length}`)]),
+    tile("Readers online", [
+      where((each) => each.state === "Online"),
+      faint(` of ${state.layout.readers.length}`),
+    ]),
     faulty ? tile("Faults", mark("bad", faulty), ".trouble") : tile("Faults", 0),
-    tile("Tags present", readers.reduce((sum, each) => sum + each.tag_count, 0)),
+    tile(
+      "Tags present",
+      readers.reduce((sum, each) => sum + each.tag_count, 0),
+    ),
     tile("Arrivals in 60 s", arrived),
-    Object.entries(INTERFACES).map(([key, title]) => key in state.clients && tile(title, state.clients[key])),
+    Object.entries(INTERFACES).map(
+      ([key, title]) => key in state.clients && tile(title, state.clients[key]),
+    ),
   ];
 }
 
@@ -58,8 +67,15 @@ function faultItems() {
 }
 
 function arrivalItems() {
-  if (!state.latestArrivals.length) return h("li.faint", "None yet");
-  return state.latestArrivals.map(({ time, reader, uid }) =>
-    h("li", h("time.faint", clock(time)), h("span", { title: reader }, reader), uidLink(uid)),
-  );
+  if (!state.latestArrivals.length) return [h("li.faint", "None yet")];
+  return state.latestArrivals.map((arrival) => {
+    const { time, reader, uid } = arrival;
+    arrival.item ??= h(
+      "li",
+      h("time.faint", clock(time)),
+      h("span", { title: reader }, reader),
+      uidLink(uid),
+    );
+    return arrival.item;
+  });
 }

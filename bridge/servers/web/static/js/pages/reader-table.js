@@ -19,7 +19,11 @@ const HEADINGS = {
 };
 
 // Kept here, so that they outlast a visit to a reader's page.
-const search = h("input", { type: "search", placeholder: "Reader, line or UID", "aria-label": "Filter" });
+const search = h("input", {
+  type: "search",
+  placeholder: "Reader, line or UID",
+  "aria-label": "Filter",
+});
 const onlyFaults = h("input", { type: "checkbox" });
 
 export function readerTable(signal) {
@@ -50,11 +54,23 @@ export function readerTable(signal) {
   filter();
   onUpdate(signal, update);
   for (const input of [search, onlyFaults]) input.addEventListener("input", filter, { signal });
-  const headings = Object.entries(HEADINGS).map(([name, title]) => h(`th.${name}`, { scope: "col" }, title));
+  const headings = Object.entries(HEADINGS).map(([name, title]) =>
+    h(`th.${name}`, { scope: "col" }, title),
+  );
   return h(
     "section.card.lines",
-    h("header.row", h("h2", "Readers"), search, h("label", onlyFaults, "Faults only"), demo && conveyor.element),
-    h(`table.readers${demo ? ".demo" : ""}`, h("thead", h("tr", headings)), [...groups.values()].map((g) => g.element)),
+    h(
+      "header.row",
+      h("h2", "Readers"),
+      search,
+      h("label", onlyFaults, "Faults only"),
+      demo && conveyor.element,
+    ),
+    h(
+      `table.readers${demo ? ".demo" : ""}`,
+      h("thead", h("tr", headings)),
+      [...groups.values()].map((g) => g.element),
+    ),
     nothing,
   );
 }
@@ -63,9 +79,13 @@ function lineGroup({ name, protocol, place }) {
   const cycle = faint("");
   const trace = h("a", { href: path`#/trace/${name}`, "aria-label": `Trace of ${name}` }, "Trace");
   const where = h("span.faint.place", { title: place }, `${protocol} · ${place}`);
-  const element = h("tbody", h("tr.group", h("th", { scope: "rowgroup" }, name, where, cycle, trace)));
+  const element = h(
+    "tbody",
+    h("tr.group", h("th", { scope: "rowgroup" }, name, where, cycle, trace)),
+  );
   const rows = [];
-  const update = () => fill(cycle, state.cycles.get(name) ? `Cycle ${state.cycles.get(name)} ms` : "");
+  const update = () =>
+    fill(cycle, state.cycles.get(name) ? `Cycle ${state.cycles.get(name)} ms` : "");
   update();
   return {
     element,
@@ -76,14 +96,20 @@ function lineGroup({ name, protocol, place }) {
     },
     /** Returns whether any row is left. */
     filter(wanted, faultsOnly) {
-      for (const row of rows) row.element.toggleAttribute("hidden", !row.matches(wanted, faultsOnly));
-      return !element.toggleAttribute("hidden", rows.every((row) => row.element.hidden));
+      for (const row of rows)
+        row.element.toggleAttribute("hidden", !row.matches(wanted, faultsOnly));
+      return !element.toggleAttribute(
+        "hidden",
+        rows.every((row) => row.element.hidden),
+      );
     },
   };
 }
 
 function readerRow({ name, line }) {
-  const [status, tag, data, cause, count] = ["state", "tag", "data.mono", "cause", "count"].map((each) => h(`td.${each}`));
+  const [status, tag, data, cause, count] = ["state", "tag", "data.mono", "cause", "count"].map(
+    (each) => h(`td.${each}`),
+  );
   const { chart, drawTimeline } = timeline(name);
   const buttons = state.layout.demo ? readerButtons(name) : null;
   const element = h(
@@ -106,7 +132,12 @@ function readerRow({ name, line }) {
     fill(cause, text && [mark(tone, values.state), " ", text.replace(/^Online, /, "")]);
     fill(status, mark(tone, values.state));
     fill(tag, tagSummary(values));
-    fill(data, values.present && values.data ? h("span", { title: spaced(values.data) }, preview(values.data)) : "");
+    fill(
+      data,
+      values.present && values.data
+        ? h("span", { title: spaced(values.data) }, preview(values.data))
+        : "",
+    );
     fill(count, values.arrival_count);
   }
 
@@ -125,7 +156,11 @@ function readerRow({ name, line }) {
 function tagSummary({ present, tag, tag_count: count }) {
   if (!count) return mark("idle", "No tag");
   if (count > 1 || !present) return mark("active", `${count} tags`);
-  return h("span", { title: `${tag.type} ${tag.uid}` }, mark("active", tag.uid ? mono(tag.uid) : tag.type));
+  return h(
+    "span",
+    { title: `${tag.type} ${tag.uid}` },
+    mark("active", tag.uid ? mono(tag.uid) : tag.type),
+  );
 }
 
 /** One stroke for each arrival; now is at the right. */

@@ -2,7 +2,17 @@ import { keepFollowing, path } from "../api.js";
 import { readerButtons } from "../demo.js";
 import { fill, h, setAttribute } from "../dom.js";
 import { asText, spaced } from "../format.js";
-import { card, causeOf, facts, faint, mark, mono, notice, toneOfReader, uidLink } from "../parts.js";
+import {
+  card,
+  causeOf,
+  facts,
+  faint,
+  mark,
+  mono,
+  notice,
+  toneOfReader,
+  uidLink,
+} from "../parts.js";
 import { commandsTab } from "../reader/commands.js";
 import { mailboxesTab } from "../reader/mailboxes.js";
 import { memoryTab } from "../reader/memory.js";
@@ -10,7 +20,12 @@ import { registersTab } from "../reader/registers.js";
 import { onUpdate, state } from "../state.js";
 
 /** Each tab is made from the reader, and has an `element` and perhaps `update` and `open`. */
-const TABS = { memory: memoryTab, commands: commandsTab, mailboxes: mailboxesTab, registers: registersTab };
+const TABS = {
+  memory: memoryTab,
+  commands: commandsTab,
+  mailboxes: mailboxesTab,
+  registers: registersTab,
+};
 
 export function readerPage({ parts: [name, tabName], signal }) {
   const place = state.layout.readers.find((each) => each.name === name);
@@ -23,7 +38,11 @@ export function readerPage({ parts: [name, tabName], signal }) {
     },
   };
   const tabs = new Map(Object.entries(TABS).map(([key, make]) => [key, make(reader)]));
-  const [status, cause, breakage] = [h("span"), h("div", { role: "status" }), h("div", { role: "status" })];
+  const [status, cause, breakage] = [
+    h("span"),
+    h("div", { role: "status" }),
+    h("div", { role: "status" }),
+  ];
   const [tag, identity, working] = [0, 1, 2].map(() => h("dl.facts.pad"));
   const buttons = state.layout.demo ? readerButtons(name) : null;
 
@@ -45,7 +64,8 @@ export function readerPage({ parts: [name, tabName], signal }) {
     update(message);
   }
 
-  const showBreak = (reason) => fill(breakage, reason && notice("warn", "Details are not live", reason));
+  const showBreak = (reason) =>
+    fill(breakage, reason && notice("warn", "Details are not live", reason));
   keepFollowing(path`readers/${name}`, signal, takeDetails, showBreak);
   onUpdate(signal, update);
   const links = [
@@ -59,7 +79,7 @@ export function readerPage({ parts: [name, tabName], signal }) {
       breakage,
       cause,
       h(
-        "div.reader",
+        "div.reader-page",
         card(".tag", "Tag", tag),
         tabbed(name, tabs, tabs.has(tabName) ? tabName : "memory"),
         h("div.columns", card("", "Identity", identity), card("", "Operation", working)),
@@ -91,19 +111,29 @@ function tabbed(name, tabs, first) {
   }
   open(first);
   const panels = [...tabs.values()].map((tab) => tab.element);
-  return h("section.card.work", h("nav.tabs", { "aria-label": "Sections" }, [...links.values()]), panels);
+  return h(
+    "section.card.work",
+    h("nav.tabs", { "aria-label": "Sections" }, [...links.values()]),
+    panels,
+  );
 }
 
 function tagFacts({ tag, data, present, tag_count: count }, { settings }) {
   const wanted = settings.auto_read;
   const noData = faint(wanted ? (tag ? "auto_read failed" : "–") : "auto_read is not set");
   return facts(
-    ["In the field", count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag")],
+    [
+      "In the field",
+      count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag"),
+    ],
     [present || !tag ? "UID" : "Last UID", tag ? uidLink(tag.uid) : "–"],
     ["Type", tag?.type ?? "–"],
     ["Memory", tag?.memory_size ? `${tag.memory_size} bytes` : "–"],
     ["RSSI", tag?.rssi || "–"],
-    [wanted ? `Bytes ${wanted.offset} to ${wanted.offset + wanted.length - 1}` : "Data", data ? mono(spaced(data)) : noData],
+    [
+      wanted ? `Bytes ${wanted.offset} to ${wanted.offset + wanted.length - 1}` : "Data",
+      data ? mono(spaced(data)) : noData,
+    ],
     wanted && ["As text", data ? mono(asText(data)) : "–"],
   );
 }

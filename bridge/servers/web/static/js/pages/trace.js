@@ -1,5 +1,5 @@
 import { keepFollowing, path } from "../api.js";
-import { button, fill, h } from "../dom.js";
+import { arrange, button, fill, h } from "../dom.js";
 import { clock, day, preciseClock } from "../format.js";
 import { faint, mark, notice } from "../parts.js";
 import { state } from "../state.js";
@@ -7,7 +7,8 @@ import { Capture } from "./exchanges.js";
 
 const SHOWN_ROWS = 300;
 const REDRAW_MS = 250;
-const HELP = "Newest first. A request that keeps getting the same reply is counted in its row; the download has each frame. Secrets are masked.";
+const HELP =
+  "Newest first. A request that keeps getting the same reply is counted in its row; the download has each frame. Secrets are masked.";
 
 export function tracePage({ parts: [wanted], query, signal }) {
   const { lines, readers } = state.layout;
@@ -16,18 +17,49 @@ export function tracePage({ parts: [wanted], query, signal }) {
   const capture = new Capture();
   const rows = new WeakMap();
   const option = (name, chosen) => h("option", { value: name, selected: name === chosen }, name);
-  const lineChoice = h("select", { onchange: () => location.assign(path`#/trace/${lineChoice.value}`) },
-    lines.map(({ name }) => option(name, line.name)));
-  const readerChoice = h("select", { onchange: draw }, h("option", { value: "" }, "All"),
-    readers.filter((each) => each.line === line.name).map(({ name }) => option(name, query.get("reader"))));
-  const search = h("input", { type: "search", placeholder: "Command or value", "aria-label": "Filter", oninput: draw });
-  const frames = h("input", { type: "checkbox", onchange: () => table.classList.toggle("with-frames", frames.checked) });
+  const lineChoice = h(
+    "select",
+    { onchange: () => location.assign(path`#/trace/${lineChoice.value}`) },
+    lines.map(({ name }) => option(name, line.name)),
+  );
+  const readerChoice = h(
+    "select",
+    { onchange: draw },
+    h("option", { value: "" }, "All"),
+    readers
+      .filter((each) => each.line === line.name)
+      .map(({ name }) => option(name, query.get("reader"))),
+  );
+  const search = h("input", {
+    type: "search",
+    placeholder: "Command or value",
+    "aria-label": "Filter",
+    oninput: draw,
+  });
+  const frames = h("input", {
+    type: "checkbox",
+    onchange: () => table.classList.toggle("with-frames", frames.checked),
+  });
   const pause = button("button", "Pause", togglePause);
   const [body, status, breakage] = [h("tbody"), h("span"), h("div", { role: "status" })];
   const nothing = h("p.empty", "No exchange to show yet.");
-  const table = h("table.records", h("thead", h("tr",
-    h("th.time", "Time"), h("th.reader", "Reader"), h("th.command", "Command"), h("th.request", "Request"),
-    h("th", "Reply"), h("th.figure.number", "ms"), h("th.figure.number", "Count"))), body);
+  const table = h(
+    "table.records",
+    h(
+      "thead",
+      h(
+        "tr",
+        h("th.time", "Time"),
+        h("th.reader", "Reader"),
+        h("th.command", "Command"),
+        h("th.request", "Request"),
+        h("th", "Reply"),
+        h("th.figure.number", "ms"),
+        h("th.figure.number", "Count"),
+      ),
+    ),
+    body,
+  );
   let paused = false;
 
   function togglePause() {
@@ -50,13 +82,13 @@ export function tracePage({ parts: [wanted], query, signal }) {
 
   function draw() {
     const text = search.value.trim().toLowerCase();
-    const has = (each) => each && `${each.command} ${each.text} ${each.hex}`.toLowerCase().includes(text);
+    const has = (each) =>
+      each && `${each.command} ${each.text} ${each.hex}`.toLowerCase().includes(text);
     const isWanted = ({ reader, request, reply }) =>
-      (!readerChoice.value || !reader || reader === readerChoice.value) && (has(request) || has(reply));
+      (!readerChoice.value || !reader || reader === readerChoice.value) &&
+      (has(request) || has(reply));
     const shown = capture.exchanges.filter(isWanted).slice(-SHOWN_ROWS).reverse().map(rowOf);
-    // Rows stay in place where they can, so that a selection in them lasts.
-    shown.forEach((row, index) => body.children[index] === row || body.insertBefore(row, body.children[index] ?? null));
-    while (body.children.length > shown.length) body.lastChild.remove();
+    arrange(body, shown);
     nothing.hidden = shown.length > 0;
     fill(status, paused ? mark("idle", "Paused") : mark("active", "Recording"));
   }
@@ -68,8 +100,18 @@ export function tracePage({ parts: [wanted], query, signal }) {
   signal.addEventListener("abort", () => clearInterval(timer));
   draw();
   const tools = [
-    [h("label", "Line", lineChoice), h("label", "Reader", readerChoice), search, h("label", frames, "Raw frames")],
-    h("div.row.push", pause, button("button", "Clear", clear), button("button", "Download", () => download(line, capture.lines))),
+    [
+      h("label", "Line", lineChoice),
+      h("label", "Reader", readerChoice),
+      search,
+      h("label", frames, "Raw frames"),
+    ],
+    h(
+      "div.row.push",
+      pause,
+      button("button", "Clear", clear),
+      button("button", "Download", () => download(line, capture.lines)),
+    ),
   ];
   return {
     title: `Trace of ${line.name}`,
@@ -82,7 +124,11 @@ export function tracePage({ parts: [wanted], query, signal }) {
 }
 
 function exchangeRow({ time, reader, request, reply }) {
-  const side = (line) => line && [line.text || (line.direction === "rx" ? "Ok" : faint("no arguments")), line.hex && h("div.frame", line.hex)];
+  const side = (line) =>
+    line && [
+      line.text || (line.direction === "rx" ? "Ok" : faint("no arguments")),
+      line.hex && h("div.frame", line.hex),
+    ];
   const isNote = reply?.direction === "note";
   return h(
     isNote && request ? "tr.fault" : "tr",
@@ -91,7 +137,11 @@ function exchangeRow({ time, reader, request, reply }) {
     h("td", h("strong", (request ?? reply).command)),
     h("td.mono.long", { "data-before": "→" }, side(request)),
     h("td.mono.long", { "data-before": "←" }, isNote ? h("em", reply.text) : side(reply)),
-    h("td.number.faint", { "data-after": "ms" }, request && reply && ((reply.time - time) * 1000).toFixed(1)),
+    h(
+      "td.number.faint",
+      { "data-after": "ms" },
+      request && reply && ((reply.time - time) * 1000).toFixed(1),
+    ),
     h("td.number.faint"),
   );
 }
@@ -99,10 +149,22 @@ function exchangeRow({ time, reader, request, reply }) {
 function download({ name, protocol, place }, lines) {
   const oneLine = (text) => text.replace(/\p{Cc}/gu, " ");
   const records = lines.map(({ time, direction, reader, command, text, hex }) =>
-    [new Date(time * 1000).toISOString(), direction.padEnd(4), reader, command, text, hex && `[${hex}]`]
-      .filter(Boolean).map(oneLine).join("  "));
+    [
+      new Date(time * 1000).toISOString(),
+      direction.padEnd(4),
+      reader,
+      command,
+      text,
+      hex && `[${hex}]`,
+    ]
+      .filter(Boolean)
+      .map(oneLine)
+      .join("  "),
+  );
   const title = `rfid-bridge ${state.layout.version}, line ${name}, ${protocol} on ${place}`;
-  const href = URL.createObjectURL(new Blob([[title, ...records, ""].join("\n")], { type: "text/plain" }));
+  const href = URL.createObjectURL(
+    new Blob([[title, ...records, ""].join("\n")], { type: "text/plain" }),
+  );
   const stamp = `${day(state.time)}-${clock(state.time).replaceAll(":", "")}`;
   h("a", { href, download: `trace-${name}-${stamp}.txt` }).click();
   URL.revokeObjectURL(href);

@@ -8,7 +8,8 @@ import { run, statusNotice } from "./run.js";
 
 const KIND_HINTS = { bytes: "hex", text: "text" };
 
-export const classBadge = (command) => h(`span.badge.${command.class ?? "varies"}`, command.class ?? "varies");
+export const classBadge = (command) =>
+  h(`span.badge.${command.class ?? "varies"}`, command.class ?? "varies");
 
 export function commandForm(reader, group, command) {
   const controls = command.arguments.map(control);
@@ -19,14 +20,18 @@ export function commandForm(reader, group, command) {
 
   // A change is meant for the tag that the user sees now, not for the next pallet.
   const uid = controls.find(({ argument }) => group === "commands" && argument.name === "Uid");
-  if (uid && command.class !== "read" && reader.values?.present) uid.input.value = reader.values.tag.uid;
+  if (uid && command.class !== "read" && reader.values?.present)
+    uid.input.value = reader.values.tag.uid;
 
   async function send() {
     if (busy || obstacle) return;
     const given = controls.filter((each) => each.value() !== "");
     const values = Object.fromEntries(given.map((each) => [each.argument.name, each.value()]));
     const summary = controls
-      .map(({ argument, value }) => [argument.name, argument.secret && value() ? "(hidden)" : value() || argument.default])
+      .map(({ argument, value }) => [
+        argument.name,
+        argument.secret && value() ? "(hidden)" : value() || argument.default,
+      ])
       .filter(([, shown]) => shown);
     busy = true;
     setAvailable(submit, false);
@@ -34,7 +39,8 @@ export function commandForm(reader, group, command) {
     const result = await run(reader.name, group, command.name, values, summary);
     busy = false;
     setAvailable(submit, true);
-    for (const { argument, input } of controls) setAttribute(input, "aria-invalid", argument.name === result.argument && "true");
+    for (const { argument, input } of controls)
+      setAttribute(input, "aria-invalid", argument.name === result.argument && "true");
     fill(outcome, statusNotice(result), resultFacts(command, result));
   }
 
@@ -42,7 +48,11 @@ export function commandForm(reader, group, command) {
   const element = form(
     "form.stack",
     send,
-    h("div", h("div.row", h("h2", command.name), classBadge(command)), h("p.faint", command.description)),
+    h(
+      "div",
+      h("div.row", h("h2", command.name), classBadge(command)),
+      h("p.faint", command.description),
+    ),
     controls.map((each) => each.element),
     h("div.row", submit, obstacle && faint(obstacle)),
     outcome,
@@ -52,7 +62,8 @@ export function commandForm(reader, group, command) {
 }
 
 function obstacleTo(command, reader) {
-  if (command.class && !may(command.class)) return `The role ${state.session.role} may not run ${command.class} commands.`;
+  if (command.class && !may(command.class))
+    return `The role ${state.session.role} may not run ${command.class} commands.`;
   const barred = command.class === "service" && reader.details.settings?.allow_service === false;
   return barred ? `Service commands need allow_service = true for ${reader.name}.` : null;
 }
@@ -60,8 +71,13 @@ function obstacleTo(command, reader) {
 function control(argument, index) {
   const id = `argument-${index}`;
   const input = argument.kind === "bool" ? truthInput(argument) : textInput(argument);
-  const choices = argument.choices.length > 0 && h("datalist", { id: `${id}-choices` },
-    argument.choices.map(({ name }) => h("option", { value: name })));
+  const choices =
+    argument.choices.length > 0 &&
+    h(
+      "datalist",
+      { id: `${id}-choices` },
+      argument.choices.map(({ name }) => h("option", { value: name })),
+    );
   input.id = id;
   input.setAttribute("aria-describedby", `${id}-help`);
   setAttribute(input, "list", choices && choices.id);
@@ -78,7 +94,12 @@ function control(argument, index) {
 
 function truthInput({ optional, default: preset }) {
   if (!optional) return h("input", { type: "checkbox", checked: preset === "true" });
-  return h("select", h("option", { value: "" }, "(left out)"), h("option", "true"), h("option", "false"));
+  return h(
+    "select",
+    h("option", { value: "" }, "(left out)"),
+    h("option", "true"),
+    h("option", "false"),
+  );
 }
 
 function textInput({ secret, required, default: preset }) {

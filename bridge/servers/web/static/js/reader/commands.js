@@ -8,7 +8,12 @@ import { classBadge, commandForm } from "./command-form.js";
 const GROUPS = { commands: "Common commands", native: "Native commands" };
 
 export function commandsTab(reader) {
-  const search = h("input", { type: "search", placeholder: "Find a command", "aria-label": "Find a command", oninput: filter });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a command",
+    "aria-label": "Find a command",
+    oninput: filter,
+  });
   const list = h("div.list");
   const panel = h("div");
   let entries = [];
@@ -21,7 +26,8 @@ export function commandsTab(reader) {
   }
 
   function choose(chosen) {
-    for (const entry of entries) setAttribute(entry.element, "aria-current", entry === chosen && "true");
+    for (const entry of entries)
+      setAttribute(entry.element, "aria-current", entry === chosen && "true");
     replace(panel, commandForm(reader, chosen.group, chosen.command));
   }
 
@@ -32,7 +38,11 @@ export function commandsTab(reader) {
       panel.querySelector("form").focus();
     };
     const label = [h("span", command.name), " ", classBadge(command)];
-    const entry = { group, command, element: button("button", label, onChoice, { title: command.description }) };
+    const entry = {
+      group,
+      command,
+      element: button("button", label, onChoice, { title: command.description }),
+    };
     return entry;
   }
 
@@ -40,14 +50,21 @@ export function commandsTab(reader) {
     if (entries.length) return;
     try {
       const table = await request("GET", path`readers/${reader.name}/commands`);
-      entries = Object.keys(GROUPS).flatMap((group) => table[group].map((each) => makeEntry(group, each)));
+      entries = Object.keys(GROUPS).flatMap((group) =>
+        table[group].map((each) => makeEntry(group, each)),
+      );
     } catch (error) {
       replace(panel, h("div.pad", notice("bad", error.message)));
       return;
     }
-    const buttonsOf = (group) => entries.filter((each) => each.group === group).map((each) => each.element);
-    replace(list, Object.entries(GROUPS).map(([group, title]) =>
-      h("div", { role: "group", "aria-label": title }, h("h2", title), buttonsOf(group))));
+    const buttonsOf = (group) =>
+      entries.filter((each) => each.group === group).map((each) => each.element);
+    replace(
+      list,
+      Object.entries(GROUPS).map(([group, title]) =>
+        h("div", { role: "group", "aria-label": title }, h("h2", title), buttonsOf(group)),
+      ),
+    );
     filter();
     choose(entries[0]);
   }

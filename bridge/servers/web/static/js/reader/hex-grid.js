@@ -22,7 +22,8 @@ const PANES = {
     show: byteToHex,
     read(text) {
       const digits = text.replace(/0x(?=[0-9a-f])|[\s:,-]/gi, "");
-      if (!/^[0-9a-f]*$/i.test(digits)) throw new RangeError("Hex has only the digits 0 to 9 and A to F");
+      if (!/^[0-9a-f]*$/i.test(digits))
+        throw new RangeError("Hex has only the digits 0 to 9 and A to F");
       if (digits.length < 2) return null;
       if (digits.length % 2) throw new RangeError("Hex needs two digits for each byte");
       return fromHex(digits);
@@ -60,7 +61,9 @@ export function hexGrid(page, columns, readOnly, onEdit) {
 
   function put(pane, index, typed) {
     if (index + typed.length > bytes.length) {
-      throw new RangeError(`${typed.length} bytes do not fit into the ${bytes.length - index} shown from here`);
+      throw new RangeError(
+        `${typed.length} bytes do not fit into the ${bytes.length - index} shown from here`,
+      );
     }
     bytes.set(typed, index);
     typed.forEach((_, step) => paint(index + step));
@@ -120,7 +123,8 @@ export function hexGrid(page, columns, readOnly, onEdit) {
 
   function cell(pane, index) {
     const column = index % columns;
-    const gap = pane === "text" ? !column && ".text-start" : column && !(column % GROUP) && ".group-start";
+    const gap =
+      pane === "text" ? !column && ".text-start" : column && !(column % GROUP) && ".group-start";
     if (index >= bytes.length) return h(`td${gap || ""}`);
     const input = h(pane === "text" ? "input.text" : "input", {
       "aria-label": `Byte ${offset + index}${pane === "text" ? " as text" : ""}`,
@@ -142,7 +146,8 @@ export function hexGrid(page, columns, readOnly, onEdit) {
   }
 
   const across = (make) => Array.from({ length: columns }, (_, column) => make(column));
-  const heading = (column) => h(column && !(column % GROUP) ? "th.group-start" : "th", `+${column}`);
+  const heading = (column) =>
+    h(column && !(column % GROUP) ? "th.group-start" : "th", `+${column}`);
   const rows = [];
   for (let start = 0; start < bytes.length; start += columns) {
     const panes = Object.keys(cells).map((pane) => across((column) => cell(pane, start + column)));
@@ -151,6 +156,11 @@ export function hexGrid(page, columns, readOnly, onEdit) {
   bytes.forEach((_, index) => paint(index));
   tabStop = cells.hex[0];
   tabStop.tabIndex = 0;
-  const head = h("tr", h("th", "Byte"), across(heading), h("th.text-start", { colspan: columns }, "Text"));
+  const head = h(
+    "tr",
+    h("th", "Byte"),
+    across(heading),
+    h("th.text-start", { colspan: columns }, "Text"),
+  );
   return h("table.hex", h("thead", head), h("tbody", rows));
 }

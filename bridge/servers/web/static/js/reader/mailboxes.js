@@ -32,7 +32,8 @@ function phase({ busy, out_of_step: outOfStep }) {
 function mailboxFacts(mailbox) {
   const { result } = mailbox;
   const status = [mark(toneOfStatus(result.status), result.status), " ", faint(result.detail)];
-  const data = result.data === null ? faint("Not shown to the role read") : mono(spaced(result.data) || "–");
+  const data =
+    result.data === null ? faint("Not shown to the role read") : mono(spaced(result.data) || "–");
   return facts(
     ["State", phase(mailbox)],
     ["Sequence", [mailbox.sequence, !mailbox.busy && faint(` (next: ${mailbox.next_sequence})`)]],

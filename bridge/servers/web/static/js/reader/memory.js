@@ -11,13 +11,18 @@ const PAGE_BYTES = 256;
 const MAX_BYTES = 1024;
 const UNKNOWN_SIZE_BYTES = 4;
 const WIDTH_FOR_16_COLUMNS = 850;
-const KEYS = "Type or paste over a byte. Arrows move, Enter swaps hex and text, Esc restores a byte, Delete zeroes it.";
+const KEYS =
+  "Type or paste over a byte. Arrows move, Enter swaps hex and text, Esc restores a byte, Delete zeroes it.";
 
 export function memoryTab(reader) {
   const number = (more) => h("input", { type: "number", ...more });
   const offset = number({ min: 0, max: 0xffff, value: 0 });
   const length = number({ min: 1, max: MAX_BYTES, placeholder: "auto" });
-  const password = h("input.mono", { type: "password", autocomplete: "off", placeholder: "as configured" });
+  const password = h("input.mono", {
+    type: "password",
+    autocomplete: "off",
+    placeholder: "as configured",
+  });
   const which = h("select.mono");
   const whichField = field("Tag", which);
   const previous = button("button", "Previous", () => turn(-1));
@@ -25,7 +30,9 @@ export function memoryTab(reader) {
   const write = button("button.primary", "Write changes", () => alone(writeChanges));
   const discard = button("button", "Discard", discardChanges);
   const [caption, grid, outcome] = [h("p"), h("div"), h("div", { role: "status" })];
-  const help = may("write") ? KEYS : `The role ${state.session.role} may not write. Log in as operate or admin to edit.`;
+  const help = may("write")
+    ? KEYS
+    : `The role ${state.session.role} may not write. Log in as operate or admin to edit.`;
   const hint = h("p.faint", help);
   const actions = h("div.row.actions", write, discard, outcome);
   const element = h("div.memory.stack.pad");
@@ -55,7 +62,10 @@ export function memoryTab(reader) {
     const found = await command("Inventory", {});
     if (found.status !== "Ok") return statusNotice(found);
     const tag = found.tags.find((each) => each.uid === which.value) ?? found.tags[0];
-    replace(which, found.tags.map(({ uid }) => h("option", { selected: uid === tag.uid }, uid)));
+    replace(
+      which,
+      found.tags.map(({ uid }) => h("option", { selected: uid === tag.uid }, uid)),
+    );
     whichField.hidden = found.tags.length < 2;
     if (!tag) return statusNotice({ status: "NoTag", detail: "no tag answers" });
     const rest = tag.memory_size > from ? tag.memory_size - from : UNKNOWN_SIZE_BYTES;
@@ -64,7 +74,13 @@ export function memoryTab(reader) {
     const result = await command("Read", { ...onTag(tag), Offset: from, Length: size });
     if (result.status !== "Ok") return statusNotice(result);
     offset.value = from;
-    page = { tag, offset: from, time: state.time, original: fromHex(result.data), bytes: fromHex(result.data) };
+    page = {
+      tag,
+      offset: from,
+      time: state.time,
+      original: fromHex(result.data),
+      bytes: fromHex(result.data),
+    };
     return null;
   }
 
@@ -78,15 +94,27 @@ export function memoryTab(reader) {
     const total = changedBytes();
     if (!tag.uid) {
       // Without a UID, only its contents tell that this is still the tag that was read.
-      const now = await command("Read", { ...onTag(tag), Offset: page.offset, Length: original.length });
+      const now = await command("Read", {
+        ...onTag(tag),
+        Offset: page.offset,
+        Length: original.length,
+      });
       if (now.status !== "Ok") return statusNotice(now, `${now.detail}. Nothing was written.`);
       if (now.uid || now.data !== toHex(original)) {
-        return notice("warn", "Mismatch", "The tag no longer holds what was read. Nothing was written.");
+        return notice(
+          "warn",
+          "Mismatch",
+          "The tag no longer holds what was read. Nothing was written.",
+        );
       }
     }
     for (const { start, end } of runs()) {
       const data = bytes.slice(start, end);
-      const result = await command("Write", { ...onTag(tag), Offset: page.offset + start, Data: toHex(data) });
+      const result = await command("Write", {
+        ...onTag(tag),
+        Offset: page.offset + start,
+        Data: toHex(data),
+      });
       original.set(data.slice(0, result.length ?? 0), start);
       if (result.status !== "Ok") {
         const progress = `${total - changedBytes()} of ${count(total, "byte")} surely written; the others stay marked.`;
@@ -122,7 +150,12 @@ export function memoryTab(reader) {
     hint.hidden = !page;
     write.hidden = discard.hidden = !page || !may("write");
     actions.hidden = write.hidden && !outcome.hasChildNodes();
-    fill(caption, page ? describe(page, reader.values) : faint("Put a tag before the reader, and press Read tag."));
+    fill(
+      caption,
+      page
+        ? describe(page, reader.values)
+        : faint("Put a tag before the reader, and press Read tag."),
+    );
   }
 
   /** Reads unasked only the tag that is there when the tab opens: passing pallets are left alone. */
@@ -152,7 +185,8 @@ export function memoryTab(reader) {
 
 function describe({ tag, offset, bytes, time }, values) {
   const size = tag.memory_size ? ` of ${tag.memory_size}` : "";
-  const gone = values && (!values.tag_count || (values.tag_count === 1 && values.tag?.uid !== tag.uid));
+  const gone =
+    values && (!values.tag_count || (values.tag_count === 1 && values.tag?.uid !== tag.uid));
   return [
     tag.uid ? mono(tag.uid) : tag.type,
     faint(` bytes ${offset} to ${offset + bytes.length - 1}${size}, read at ${clock(time)} `),
@@ -161,6 +195,9 @@ function describe({ tag, offset, bytes, time }, values) {
 }
 
 function askToDiscard(changed) {
-  const text = h("p", `Reading again loses the ${count(changed, "changed byte")} that the tag does not have yet.`);
+  const text = h(
+    "p",
+    `Reading again loses the ${count(changed, "changed byte")} that the tag does not have yet.`,
+  );
   return confirm("Discard the changes?", text, "Discard and read");
 }

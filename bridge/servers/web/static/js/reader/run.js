@@ -8,7 +8,8 @@ import { confirm, facts, mono, notice, toneOfStatus } from "../parts.js";
 const COMMAND_MS = 180_000;
 const NEEDS_CONFIRMATION = 428;
 const RECEIVED_BEFORE = 409;
-const LOST = "The bridge's answer was lost, so the command may or may not have run. See the journal";
+const LOST =
+  "The bridge's answer was lost, so the command may or may not have run. See the journal";
 
 /** `group` is "commands" or "native". `summary` is pairs for the question before a service command. */
 export async function run(reader, group, command, values, summary = []) {
