@@ -1,5 +1,6 @@
 """The UW-RES, as the core sees it."""
 
+import math
 from contextlib import suppress
 from itertools import cycle, islice
 from time import monotonic
@@ -23,7 +24,7 @@ from bridge.readers.netronix.session import Session
 from bridge.wire.command import Command
 
 INPUT_GAP_S = 0.04
-"""One input is read for each such time spent on other things."""
+"""One input is read for each such time between two polls, but none more often."""
 
 _MEMORY = frozenset({Code.Read, Code.Write, Code.Compare})
 CAPABILITIES = Capabilities(
@@ -59,18 +60,20 @@ class NetronixDriver(Driver):
         self._sectors = Sectors(session, self._selector, config)
         self._memory = Memory(session, self._selector, self._sectors)
         self._input_ports = cycle(reader.INPUTS)
-        self._inputs_read = 0.0
+        self._poll_s = config.poll_ms / 1000
+        self._inputs_read = -math.inf
         self._auto_reader_trigger = 0
 
     async def start(self) -> None:
         session = self._session
         session.deselect()
+        self._selector.halted = True  # The last run may have ended in the midst of a poll.
         self._sectors.forget_key()
         await session.log_in()
         version = await session.call(reader.FIRMWARE_VERSION)
         firmware = to_text(version["Version"].encode("latin-1")).strip()
         self.report(model="UW-RES", firmware=firmware)
-        self._inputs_read = 0.0
+        self._inputs_read = -math.inf
         with suppress(CommandError):  # Tags may be open to all while the settings are not.
             self._follow_auto_reader(await session.call(reader.GET_AUTO_READER))
         self._warn()
@@ -150,6 +153,7 @@ class NetronixDriver(Driver):
         """Gives up what a native command may change, as its reply can get lost."""
         if command in _END_SECTOR_LOGIN:
             self._session.deselect()
+            self._selector.halted |= command is tags.HALT
         elif command is tags.LOAD_KEY_TO_DKB:
             self._sectors.forget_key()
         elif command is tags.LOAD_KEY_TO_SKB:
@@ -187,7 +191,9 @@ class NetronixDriver(Driver):
         self.report(warning="; ".join(notes))
 
     async def _read_inputs(self) -> None:
-        due = min(len(reader.INPUTS), int((monotonic() - self._inputs_read) / INPUT_GAP_S))
+        if monotonic() - self._inputs_read < max(INPUT_GAP_S, self._poll_s / 2):
+            return  # Also spares most of the polls with which commands begin.
+        due = min(len(reader.INPUTS), max(1, int(self._poll_s / INPUT_GAP_S)))
         for port in islice(self._input_ports, due):
             with suppress(CommandError):  # An input that it refuses must not stop the polls.
                 on = (await self._session.call(reader.READ_INPUTS, Port=port))["On"]

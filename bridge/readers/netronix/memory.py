@@ -4,6 +4,8 @@ Only the selected tag answers, and one that takes its place is not selected. Tha
 with its tag; whenever the selection has to be renewed, the UID is checked.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from bridge.core.commands import Code, Request
@@ -19,8 +21,9 @@ from bridge.readers.netronix.selection import Selector
 from bridge.readers.netronix.session import Session
 from bridge.wire.command import Command
 
-READ_PIECE = 6 * BLOCK
-"""What is read again after a lost reply. It costs no frames to cross a sector border in it."""
+SHORT_READ = 6 * BLOCK
+"""On a troubled line, what is read again after a fault. Each piece can cost a fence."""
+_HASTY = (commands.READ_BLOCK, commands.READ_PAGES, commands.WRITE_BLOCK, commands.WRITE_PAGE)
 AMOUNT_BYTES = 4
 _VALUES = range(-(2**31), 2**31)
 
@@ -30,12 +33,17 @@ class Memory:
         self._session = session
         self._selector = selector
         self._sectors = sectors
+        self._write_end = 0
+        """Where the Write under way ends: its last block is followed by the check of all."""
 
     def layout(self, tag: Tag) -> Layout:
-        return Layout(tag.memory_size, tag.block_size, READ_PIECE, tag.block_size, addressed=True)
+        size, block = tag.memory_size, tag.block_size
+        read_piece = SHORT_READ if self._session.exchanger.troubled else max(size, SHORT_READ)
+        return Layout(size, block, read_piece, block, addressed=True)
 
     def check(self, target: Target, request: Request) -> None:
         offset, size = request.offset, len(request.data)
+        self._write_end = offset + size
         if request.code is Code.Add and (offset % BLOCK or size != AMOUNT_BYTES):
             text = f"Add takes one amount of {AMOUNT_BYTES} bytes, at a multiple of {BLOCK}"
             raise CommandError(Status.BadRequest, text)
@@ -54,6 +62,9 @@ class Memory:
     async def write(self, target: Target, offset: int, data: bytes) -> None:
         command = commands.WRITE_PAGE if _has_pages(target) else commands.WRITE_BLOCK
         await self._call(target, command, Data=data, **await self._open(target, offset))
+        if offset + len(data) >= self._write_end:
+            with _after_sending():
+                await self._session.settle()
 
     async def add(self, target: Target, offset: int, amount: int) -> None:
         """The value before and after proves what became of an unclear attempt."""
@@ -95,6 +106,7 @@ class Memory:
         with harmless():
             await self._sectors.select(target)
             data: bytes = (await self._call(target, commands.READ_PAGES, Page=LOCK_PAGE))["Data"]
+            await self._session.settle()
         return data[:4]
 
     async def _value(self, target: Target, offset: int) -> int:
@@ -124,28 +136,34 @@ class Memory:
     async def _call(self, target: Target, command: Command, **values: Any) -> Values:
         session = self._session
         if command.command_class > CommandClass.read:
-            await session.settle()
+            await session.settle(fence=False)
         login_count = session.login_count
-        hasty = command in (commands.READ_BLOCK, commands.READ_PAGES)
-        reply = await session.send(command.encode(values), hasty=hasty)
+        reply = await session.send(command.encode(values), hasty=command in _HASTY)
         if reply.ok:
             return command.decode_reply(reply.data, values)
         session.deselect()
-        raise await self._explain(target, reply, restarted=session.login_count != login_count)
+        with _after_sending():
+            await session.settle()  # The refusal may be that of the block before.
+            raise await self._explain(target, reply, restarted=session.login_count != login_count)
 
     async def _explain(self, target: Target, reply: Reply, *, restarted: bool) -> CommandError:
         """The reader has no code for a tag that says no: it is a plain error, and the tag stays."""
         if reply.outcome not in TAG_FAILURES:
             return reply.refusal
-        if reply.outcome == Outcome.Error and not restarted:
-            try:
-                stays = await self._selector.select(target.tag)
-            except Unreachable as error:
-                error.delivered = True  # It stands for the request that failed.
-                raise
-            if stays:
-                return reply.error(Status.Protected, "the tag's access conditions forbid it")
+        refused = reply.outcome == Outcome.Error and not restarted
+        if refused and await self._selector.select(target.tag):
+            return reply.error(Status.Protected, "the tag's access conditions forbid it")
         return reply.error(Status.TagError, "the exchange with the tag failed")
+
+
+@contextmanager
+def _after_sending() -> Iterator[None]:
+    """An exchange that is lost here stands for the request before it, which did go out."""
+    try:
+        yield
+    except Unreachable as error:
+        error.delivered = True
+        raise
 
 
 def _has_pages(target: Target) -> bool:

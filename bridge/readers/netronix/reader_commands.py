@@ -72,6 +72,11 @@ def _check_direction(values: Values) -> None:
         raise ArgumentError("Direction", "ports 0 to 2 are inputs (1), and 3 to 8 outputs (0)")
 
 
+def _lets_cards_switch(values: Values) -> bool:
+    """That is a setting of the access control."""
+    return values["Port"] in OUTPUTS and values["Function"] in (4, 5)
+
+
 def _check_mask_has_format(values: Values) -> None:
     if "TagMask" in values and "Format" not in values:
         raise ArgumentError("Format", "is required with TagMask")
@@ -99,6 +104,7 @@ SET_IO_CONFIG = Command(
     CommandClass.write,
     (_PORT, *_PORT_SETTINGS),
     check=_check_direction,
+    service_when=_lets_cards_switch,
 )
 GET_IO_CONFIG = Command(
     "GetIOConfig",

@@ -26,17 +26,17 @@ class Sectors:
         self._config = config
         self._user: Target | None = None
         """The command for which the dynamic key was loaded."""
-        self._opened: set[int] = set()
-        """The sectors that this key has opened on that command's tag."""
+        self._visit: set[Hashable] | None = None
+        """Stands for a tag's visit: its `failed_logins`."""
+        self._fitted: set[Hashable] = set()
+        """The logins that have worked on that visit, and have not failed since."""
         self._stored_keys_version = 0
 
     def forget_key(self) -> None:
         self._user = None
-        self._opened = set()
 
     def stored_keys_changed(self) -> None:
         self._stored_keys_version += 1
-        self.forget_key()
 
     async def select(self, target: Target) -> None:
         if not await self._selector.select(target.tag):
@@ -52,47 +52,46 @@ class Sectors:
         if session.tag == target.tag and session.sector == sector:
             return
         self.require_untried(target, sector)
-        for _ in range(LOGIN_ATTEMPTS):
-            login_count = session.login_count
+        if self._visit is not target.failed_logins:
+            self._visit, self._fitted = target.failed_logins, set()
+        attempt = self._attempt(target, sector)
+        for attempts_left in reversed(range(LOGIN_ATTEMPTS)):
+            login_count, proven = session.login_count, attempt in self._fitted
             if session.tag != target.tag:
                 self.forget_key()  # What ended the selection may have been a restart.
                 await self.select(target)
-            proven = await self._provide_key(target, sector)
+            await self._load_key(target, proven=proven)
             reply = await self._log_in(target, sector)
             if reply.ok:
                 session.sector = sector
-                self._opened.add(sector)
+                self._fitted.add(attempt)
                 return
             session.deselect()
             self.forget_key()
-            if reply.outcome not in TAG_FAILURES | {Outcome.WrongPassword}:
-                if proven:
-                    continue
+            if not proven and reply.outcome not in TAG_FAILURES | {Outcome.WrongPassword}:
                 raise reply.refusal
             # The codes do not tell a wrong key from a tag that left or a login that ran out.
             await self.select(target)
-            disturbed = reply.outcome in GARBLED | {Outcome.NoCard}
-            if not (proven or disturbed or session.login_count != login_count):
-                target.failed_logins.add(self._attempt(target, sector))
+            if reply.outcome in GARBLED or session.login_count != login_count:
+                continue
+            self._fitted.discard(attempt)
+            if not (proven or (reply.outcome == Outcome.NoCard and attempts_left)):
+                target.failed_logins.add(attempt)
                 text = f"sector {sector} rejects key {self._config.key_type}"
                 raise reply.error(Status.WrongPassword, text)
-        raise reply.refusal
+        raise reply.error(Status.TagError, f"the login to sector {sector} was disturbed")
 
-    async def _provide_key(self, target: Target, sector: int) -> bool:
-        """Returns whether the key is known to fit the sector.
+    async def _load_key(self, target: Target, *, proven: bool) -> None:
+        """The reader can lose its dynamic key unseen.
 
-        The reader can lose its dynamic key unseen. So an earlier command's is relied on only
-        where it has fitted, and a failure there is not held against it.
+        So an earlier command's is relied on only where a failure is not held against it.
         """
         user = self._user
-        if user is None or (user.tag, user.password) != (target.tag, target.password):
+        loaded = user is target or (proven and user and user.password == target.password)
+        if target.password and not loaded:
             self.forget_key()
-        if sector in self._opened:
-            return True
-        if self._user is not target and target.password:
             await self._session.call(LOAD_KEY_TO_DKB, Key=target.password)
-        self._user = target
-        return False
+            self._user = target
 
     async def _log_in(self, target: Target, sector: int) -> Reply:
         values = {"Sector": sector, "KeyType": KEY_TYPES[self._config.key_type]}

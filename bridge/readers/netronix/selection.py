@@ -14,6 +14,8 @@ from bridge.readers.netronix.session import Session
 from bridge.readers.netronix.tag_commands import HALT, SELECT, TURN_ON_ANTENNA_POWER
 
 MAX_TAGS = 8
+LONE_PROOFS = 3
+"""How often a tag must prove to be alone before a higher collision count is taken for one tag."""
 TAG_POWER_S = 0.006
 """How long a tag needs to lose its state without the field, and to wake up in it."""
 FIELD_REFRESH_S = 2.0
@@ -25,8 +27,10 @@ class Selector:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._collisions = 0
-        self._collisions_of_one: int | None = None
-        """What this reader reports for a lone tag: the manual allows both 0 and 1."""
+        self._lone_count: int | None = None
+        """The collisions that this reader reports for a lone tag, which the manual leaves open."""
+        self.halted = False
+        """Tags may be asleep, and the count may leave those out."""
         self._field_on = False
         """False also where a switching of the field was cut short."""
         self._field_due = 0.0
@@ -36,52 +40,61 @@ class Selector:
         self._field_on = False
         await self._session.call(TURN_ON_ANTENNA_POWER, On=on)
         self._field_on, self._field_due = on, monotonic() + FIELD_REFRESH_S
+        self.halted &= on
 
     async def poll(self) -> Poll:
-        first = await self._select(_AMONG_ALL)
+        first = await self._select_any()
         collisions = self._collisions
         if first is None:
             if monotonic() >= self._field_due:
                 await self.set_field(True)  # A restart that went unseen may have left it off.
             return Poll()
         self._field_due = 0.0
-        chatty = self._session.exchanger.chatty  # The auto reader may count in another way.
-        if not (collisions or chatty):
-            self._collisions_of_one = 0
-        if collisions in (0, self._collisions_of_one):
+        if collisions <= (self._lone_count or 0):
+            self._lone_count = collisions
             return Poll((first,))
-        tags = await self._walk()
-        if collisions == 1 and tags == [first] and (chatty or self._collisions_of_one is None):
-            if self._collisions_of_one is None:
-                self._collisions_of_one = 1
-            return Poll((first,))
-        named = tuple(sorted({first, *tags}))
-        return Poll(named, unnamed=int(len(named) == 1))
+        unknown = self._lone_count is None and collisions == 1
+        for _ in range(1 if unknown else LONE_PROOFS):
+            tags = await self._walk()
+            if tags != [first] and not (unknown and set(tags) == {first}):
+                named = tuple(sorted({first, *tags}))
+                return Poll(named, unnamed=int(len(named) == 1))
+            if await self._select_any() != first or self._collisions != collisions:
+                return Poll((first,))  # The field has changed meanwhile, so nothing is proved.
+        self._lone_count = collisions
+        return Poll((first,))
 
     async def select(self, tag: Tag) -> bool:
         """Whether this tag is now selected."""
         if self._session.tag != tag:
             await self._session.settle()
-            other = await self._select(_AMONG_ALL) not in (tag, None)
-            if other and self._collisions != self._collisions_of_one:
+            other = await self._select_any() not in (tag, None)
+            if other and self._collisions > (self._lone_count or 0):
                 await self._walk(until=tag)
         return self._session.tag == tag
+
+    async def _select_any(self) -> Tag | None:
+        if self.halted:  # Nothing but a gap in the field wakes them all.
+            for on in (False, True):
+                await self.set_field(on)
+                await asyncio.sleep(TAG_POWER_S)
+        return await self._select(_AMONG_ALL)
 
     async def _walk(self, until: Tag | None = None) -> list[Tag]:
         """Select names one tag only, so each is put to sleep to let the next one answer.
 
-        Nothing but a gap in the field wakes them all again.
+        It begins with the selected tag. One that will not sleep is listed twice.
         """
-        for on in (False, True):
-            await self.set_field(on)
-            await asyncio.sleep(TAG_POWER_S)
         tags: list[Tag] = []
-        while len(tags) < MAX_TAGS and (tag := await self._select(_AMONG_AWAKE)):
-            if tag == until or tag in tags:
-                break
+        tag = self._session.tag
+        while tag and tag != until:
             tags.append(tag)
+            if tags.count(tag) > 1 or len(tags) == MAX_TAGS:
+                break
+            self.halted = True
             self._session.deselect()
             await self._session.send(HALT.code)
+            tag = await self._select(_AMONG_AWAKE)
         return tags
 
     async def _select(self, request: bytes) -> Tag | None:
@@ -96,8 +109,6 @@ class Selector:
         session = self._session
         session.deselect()
         reply = await session.send(request, hasty=True)
-        if session.exchanger.wary:
-            await session.settle()
         if reply.outcome == Outcome.WrongPassword:
             text = "The reader wants a password; check the line's `login`"
             raise ReaderFault(State.Refused, text, delivered=False)

@@ -3,11 +3,11 @@
 import asyncio
 from typing import Any
 
-from bridge.core.errors import ReaderFault, harmless
+from bridge.core.errors import NoReply, ReaderFault, ReaderRestarted, harmless
 from bridge.core.model import State, Tag
 from bridge.core.native import Values
 from bridge.readers.netronix.commands import TABLE
-from bridge.readers.netronix.exchange import Exchanger
+from bridge.readers.netronix.exchange import Exchanger, Misled
 from bridge.readers.netronix.reader_commands import LOGIN_USER
 from bridge.readers.netronix.replies import Outcome, Reply
 from bridge.wire.command import Command
@@ -27,6 +27,8 @@ class Session:
         """The tag that is surely selected."""
         self.sector: int | None = None
         """The sector that is surely logged in to."""
+        self._silent = False
+        """The last request got no reply."""
 
     def deselect(self) -> None:
         self.tag = self.sector = None
@@ -61,16 +63,20 @@ class Session:
 
     async def send(self, request: bytes, *, hasty: bool = False, renew: bool = True) -> Reply:
         """With `renew`, a request that is turned away for want of a login is sent again."""
+        was_silent = self._silent
         reply = await self._patiently(request, hasty)
         if reply.outcome == Outcome.WrongPassword and renew and self.logins:
+            if was_silent:
+                text = "The reader fell silent and lost its login, as in a restart"
+                raise ReaderRestarted(text, delivered=False)
             await self.log_in()
             reply = await self._patiently(request, hasty)
         return reply
 
-    async def settle(self) -> None:
+    async def settle(self, *, fence: bool = True) -> None:
         held = self.tag, self.sector
         self.deselect()
-        await self.exchanger.settle()
+        await self.exchanger.settle(fence=fence)
         self.tag, self.sector = held
 
     async def _patiently(self, request: bytes, hasty: bool = False) -> Reply:
@@ -86,6 +92,11 @@ class Session:
         """Without a reply there is no telling what is selected."""
         held = self.tag, self.sector
         self.deselect()
-        reply = await self.exchanger.exchange(request, hasty=hasty)
+        try:
+            reply = await self.exchanger.exchange(request, hasty=hasty)
+        except NoReply as error:
+            self._silent = not isinstance(error, Misled)
+            raise
+        self._silent = False
         self.tag, self.sector = held
         return reply

@@ -37,6 +37,17 @@ async def test_the_whole_memory_takes_one_login_a_sector(make_rig, kind, size, s
     assert (tag.sectors[0][1], tag.sectors[1][0]) == (data[:16], data[32:48])
 
 
+@pytest.mark.parametrize(("kind", "size"), [("classic1k", 752), ("ultralight", 48)])
+async def test_a_whole_blank_tag_costs_one_check_at_the_end(make_rig, kind, size):
+    rig = await make_rig("netronix", kind, line={"timeout_ms": 20_000})
+    await rig.place()
+    counts = rig.head.counts
+    counts.clear()
+    assert (await rig.run(Code.Write, data=bytes(size))).status is Status.Ok
+    assert (await rig.run(Code.Read, 0, size)).data == bytes(size)
+    assert (counts["FirmwareVersion"], counts["GetAutoReaderConfig"]) == (2, 0)
+
+
 async def test_a_key_that_fails_on_one_sector_still_opens_the_others(make_rig):
     rig = await make_rig("netronix", "classic1k")
     tag = rig.new_tag()

@@ -81,8 +81,23 @@ async def test_a_changed_password_is_followed_with_a_warning(make_rig):
     assert "password was changed" in rig.view.state_text
 
 
+@pytest.mark.parametrize(
+    ("payload", "service"),
+    [
+        ("50 08 00 01 02 00 00 00", False),
+        ("50 08 00 01 04 00 00 00", True),
+        ("50 08 00 01 05 00 00 00", True),
+        ("50 01 01 01 04 00 00 00", False),
+        ("58 00 00 00 00", False),
+    ],
+)
+def test_handing_an_output_to_the_cards_is_service(payload, service):
+    call = FAMILY.capabilities.natives.inspect(h(payload))
+    assert call.command_class is (CommandClass.service if service else CommandClass.write)
+
+
 async def test_inputs_and_outputs(make_rig):
-    rig = await make_rig("netronix", "classic1k")
+    rig = await make_rig("netronix", "classic1k", reader={"allow_service": True})
     rig.head.inputs |= {0: True, 2: True}
     await until(lambda: rig.view.device.inputs == 0b101)
     await native(rig, "10 00")
@@ -110,7 +125,7 @@ async def test_a_field_that_comes_up_off_is_switched_on(make_rig):
     assert (rig.view.present, rig.view.arrival_count) == (True, 1)
 
 
-@pytest.mark.parametrize("mode", [0x00, 0x02, 0x04, 0x01, 0x1F])
+@pytest.mark.parametrize("mode", [0x00, 0x02, 0x04, 0x06, 0x01, 0x1F])
 async def test_unasked_frames_do_no_harm(make_rig, mode):
     rig = await make_rig("netronix", "classic1k")
     await native(rig, f"58 01 00 02 {mode:02X} 00 01")

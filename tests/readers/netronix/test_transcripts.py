@@ -3,13 +3,16 @@
 import asyncio
 from binascii import crc_hqx
 from contextlib import suppress
+from unittest.mock import AsyncMock
 
 import pytest
 
+from bridge.core.commands import Code, Request
 from bridge.core.driver import Target
-from bridge.core.errors import CommandError, NoReply, ReaderFault
+from bridge.core.errors import CommandError, NoReply, ReaderFault, ReaderRestarted
 from bridge.core.model import State, Status, Tag, TagType
 from bridge.core.trace import Trace
+from bridge.readers.netronix.driver import NetronixDriver
 from bridge.readers.netronix.family import FAMILY
 
 h = bytes.fromhex
@@ -19,12 +22,28 @@ FIELD_ON = "10 01 > 11 FF"
 SEEN = "12 01 > 13 00 50 D4C3B2A1 FF"
 KEY = "14 FFFFFFFFFFFF > 15 FF"
 OPENED = [FIELD_ON, SEEN, KEY, "18 00 AA 00 > 19 FF"]
-FENCE = "76 > 77 00 FF"
+FENCE = "FE > FF 31 FF"
+WAKE = ["10 00 > 11 FF", FENCE, FIELD_ON]
+HALT = "40 > 41 FF"
+NO_MORE = "12 00 > 13 0A"
+CHATTY = "58 01 00 02 06 00"
 
 
 def framed(text):
     frame = bytes([1, len(h(text)) + 4]) + h(text)
     return frame + crc_hqx(frame, 0).to_bytes(2)
+
+
+def seen(collisions, uid="D4C3B2A1", among="01"):
+    return f"12 {among} > 13 {collisions:02X} 50 {uid} FF"
+
+
+async def write(driver, offset, blocks):
+    """As the core does it."""
+    visit = target()
+    await driver.check(visit, Request(Code.Write, offset, data=h(ONE * blocks)))
+    for block in range(blocks):
+        await driver.write(visit, offset + 16 * block, h(ONE))
 
 
 def target():
@@ -34,7 +53,7 @@ def target():
 @pytest.fixture
 async def scripted(monkeypatch):
     """A line of the script is `request > reply, reply`. It must be played exactly, to its end."""
-    monkeypatch.setattr("bridge.readers.netronix.driver.INPUT_GAP_S", float("inf"))
+    monkeypatch.setattr(NetronixDriver, "_read_inputs", AsyncMock())
     expected, heard, opened = [], [], []
 
     async def make(*script, login=None):
@@ -95,19 +114,130 @@ async def test_a_read_crosses_a_sector_border_with_no_spare_frame(scripted):
 
 
 async def test_a_copy_that_comes_after_the_next_request_is_found_out(scripted):
-    shifted = f"1E 01 > 1F {ONE} FF", f"1E 02 > 1F {ONE} FF", f"76 > 1F {TWO} FF, 77 00 FF"
+    shifted = f"1E 01 > 1F {ONE} FF", f"1E 02 > 1F {ONE} FF", f"FE > 1F {TWO} FF, FF FF"
     driver = await scripted(*OPENED, *shifted)
     with pytest.raises(NoReply):
         await driver.read(target(), 0, 32)
 
 
-async def test_a_copied_success_does_not_hide_a_failed_write(scripted):
-    writes = f"1C 01 {ONE} > 1D FF", "76 > 1D FF, 77 00 FF", f"1C 02 {TWO} > 1D 1E"
-    driver = await scripted(*OPENED, *writes)
-    await driver.write(target(), 0, h(ONE))
+async def test_a_copy_among_equal_blocks_does_no_harm(scripted):
+    shifted = f"1E 01 > 1F {ONE} FF", f"1E 02 > 1F {ONE} FF", f"FE > 1F {ONE} FF, FF FF"
+    driver = await scripted(*OPENED, *shifted)
+    assert await driver.read(target(), 0, 32) == h(ONE * 2)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        ["FE > 1D 1E, FF FF"],
+        ["18 01 AA 00 > 1D 1E, 19 1E"],
+        ["18 01 AA 00 > 1D 00, 19 FF"],
+    ],
+)
+async def test_a_copied_success_does_not_hide_a_failed_write(scripted, rest):
+    driver = await scripted(*OPENED, f"1C 01 {ONE} > 1D FF", f"1C 02 {ONE} > 1D FF", *rest)
     with pytest.raises(CommandError) as caught:
-        await driver.write(target(), 16, h(TWO))
-    assert (caught.value.status, caught.value.native_code) == (Status.TagError, 0x1E)
+        await write(driver, 0, 2 if rest[0].startswith("FE") else 3)
+    assert caught.value.status is Status.OutcomeUnknown
+
+
+async def test_a_refusal_that_may_be_the_last_blocks_is_not_trusted(scripted):
+    writes = [f"1C 0{n} {ONE} > 1D {code}" for n, code in enumerate(["FF", "FF", "00"])]
+    opened = *OPENED[:3], "18 01 AA 00 > 19 FF"
+    driver = await scripted(*opened, *writes, "FE > 1D 00, FF FF")
+    with pytest.raises(CommandError) as caught:
+        await write(driver, 32, 3)
+    assert caught.value.status is Status.OutcomeUnknown
+
+
+async def test_a_doubled_success_is_no_failure(scripted):
+    writes = f"1C 01 {ONE} > 1D FF", f"1C 02 {ONE} > 1D FF, 1D FF"
+    await write(await scripted(*OPENED, *writes, FENCE), 0, 2)
+
+
+async def test_a_write_whose_check_is_lost_has_still_gone_out(scripted):
+    driver = await scripted(*OPENED, f"1C 01 {ONE} > 1D FF", f"1C 02 {ONE} > 1D FF", "FE >")
+    with pytest.raises(NoReply) as caught:
+        await write(driver, 0, 2)
+    assert caught.value.delivered
+
+
+async def test_a_page_written_after_a_copied_select_is_never_ok(scripted):
+    light = "12 01 > 13 00 10 D4C3B2A1 FF"
+    driver = await scripted(FIELD_ON, light, light, "26 04 00000000 > 13 00 10 01020304 FF, 27 FF")
+    await driver.poll()
+    [tag] = (await driver.poll()).tags
+    with pytest.raises(CommandError) as caught:
+        await driver.write(Target(tag), 0, bytes(4))
+    assert caught.value.status is Status.OutcomeUnknown
+
+
+@pytest.mark.parametrize(("count", "proofs"), [(1, 1), (2, 3)])
+async def test_the_collision_count_of_a_lone_tag_is_learnt(scripted, count, proofs):
+    proof = [HALT, NO_MORE, *WAKE, seen(count)]
+    driver = await scripted(FIELD_ON, seen(count), *proof * proofs, seen(count))
+    for _ in range(2):
+        assert await driver.poll() == ((TAG,), (), 0)
+
+
+async def test_a_second_tag_that_leaves_in_mid_poll_teaches_nothing(scripted):
+    left = seen(1), HALT, NO_MORE, *WAKE, seen(0)
+    two = seen(1), HALT, seen(0, "01020304", "00"), HALT, NO_MORE
+    driver = await scripted(FIELD_ON, *left, *two, *WAKE, SEEN)
+    assert [(await driver.poll()).total for _ in range(3)] == [1, 2, 1]
+
+
+async def test_a_tag_that_will_not_sleep_hides_no_other(scripted):
+    driver = await scripted(FIELD_ON, SEEN, seen(1), "40 > 41 07", seen(1, among="00"))
+    assert [(await driver.poll()).total for _ in range(2)] == [1, 2]
+
+
+@pytest.mark.parametrize(("reply", "tags"), [("13 0A", ()), ("13 00 50 D4C3B2A1 FF", (TAG,))])
+@pytest.mark.parametrize("order", [1, -1])
+async def test_a_stream_of_frames_like_the_reply_to_a_poll(scripted, reply, tags, order):
+    def amid(request, answer):
+        return f"{request} > " + ", ".join(["13 00 50 A1B2C3D4 FF", answer][::order])
+
+    poll = amid("12 01", reply), amid("FE", "FF FF")
+    driver = await scripted(f"{CHATTY} > 59 FF", FIELD_ON, *poll, amid("5A", "5B FF"), *poll)
+    await driver.native(h(CHATTY))
+    assert (await driver.poll()).tags == tags
+
+
+async def test_a_login_lost_after_a_silence_is_a_restart(scripted):
+    driver = await scripted(FIELD_ON, "12 01 >", "FE > FF 09", "12 01 > 13 09", login="1")
+    with pytest.raises(NoReply):
+        await driver.poll()
+    with pytest.raises(ReaderRestarted):
+        await driver.poll()
+
+
+async def test_a_gap_in_a_login_does_not_bar_a_key_that_has_fitted(scripted):
+    again = SEEN, KEY, "18 00 AA 00 > 19 1E", *OPENED[1:], f"1E 01 > 1F {ONE} FF"
+    driver = await scripted(*OPENED, "1E 01 > 1F 1E", *again)
+    visit = target()
+    with pytest.raises(CommandError):
+        await driver.read(visit, 0, 16)
+    assert await driver.read(visit, 0, 16) == h(ONE)
+
+
+@pytest.mark.parametrize(
+    ("code", "status"), [("0A", Status.WrongPassword), ("19", Status.TagError)]
+)
+async def test_a_login_that_fails_thrice_with_the_tag_there(scripted, code, status):
+    driver = await scripted(FIELD_ON, SEEN, *[KEY, f"18 00 AA 00 > 19 {code}", SEEN] * 3)
+    with pytest.raises(CommandError) as caught:
+        await driver.read(target(), 0, 16)
+    assert caught.value.status is status
+
+
+@pytest.mark.parametrize("code", ["00", "0A", "16", "1E"])
+async def test_a_tag_that_leaves_in_a_login_is_no_wrong_key(scripted, code):
+    driver = await scripted(*OPENED[:3], f"18 00 AA 00 > 19 {code}", "12 01 > 13 0A")
+    visit = target()
+    with pytest.raises(CommandError) as caught:
+        await driver.read(visit, 0, 16)
+    assert (caught.value.status, visit.failed_logins) == (Status.NoTag, set())
 
 
 async def test_a_copied_select_does_not_send_a_write_to_another_tag(scripted):
@@ -128,14 +258,14 @@ async def test_an_unasked_frame_for_the_same_tag_is_no_fault(scripted):
 
 
 async def test_a_late_reply_is_fenced_off(scripted):
-    driver = await scripted("1E 01 >", f"76 > 1F {ONE} FF, 77 00 FF", f"1E 02 > 1F {TWO} FF")
+    driver = await scripted("1E 01 >", f"FE > 1F {ONE} FF, FF FF", f"1E 02 > 1F {TWO} FF")
     with pytest.raises(NoReply, match=r"tcp://127\.0\.0\.1"):
         await driver.native(h("1E 01"))
     assert (await driver.native(h("1E 02"))).data == h(TWO)
 
 
 async def test_a_late_fence_is_not_taken_for_the_next_one(scripted):
-    late = "76 >", FENCE, "1E 02 >", f"B6 > 77 00 FF, 1F {TWO} FF, B7 FF", "1E 00 > 1F 0A"
+    late = "FE >", FENCE, "1E 02 >", f"5A > FF FF, 1F {TWO} FF, 5B FF", "1E 00 > 1F 0A"
     driver = await scripted(f"1E 01 > 1F {ONE} FF", *late)
     await driver.native(h("1E 01"))
     for _ in range(2):
