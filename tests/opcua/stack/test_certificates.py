@@ -63,8 +63,10 @@ def test_the_uri_outlives_the_host_name(load, monkeypatch, needed):
     assert load().uri == first.uri
 
 
-def test_a_new_host_name_in_the_configuration_renews_it(load):
-    old, new = load(), load(host_names=["gateway"])
+def test_a_new_host_name_in_the_configuration_renews_it(load, monkeypatch):
+    old = load()
+    monkeypatch.setattr(identity.rsa, "generate_private_key", lambda *_: client_key())
+    new = load(host_names=["gateway"])
     assert x509.DNSName("gateway") in files.alternative_names(new.certificate)
     assert (new.uri, new.key.public_key()) == (old.uri, old.key.public_key())
 
