@@ -127,8 +127,10 @@ def load_tls(certificate: Path, key: Path | None) -> ssl.SSLContext:
         elif error.reason and error.reason.endswith(("TOO_SMALL", "TOO_WEAK")):
             cause = f"{certificate} is too weak; use RSA of 2048 bits or more, and SHA-256"
         elif key:
-            cause = f"{certificate} must hold a certificate and {key} its private key, as PEM"
+            cause = f"{certificate} must hold a certificate and {key} its key, as PEM in ASCII"
         else:
-            cause = f"{certificate} must hold a certificate and its key as PEM; or set tls_key"
+            cause = (
+                f"{certificate} must hold a certificate and its key as PEM in ASCII; or set tls_key"
+            )
         raise StartError(f"web: {cause}") from None
     return context

@@ -118,14 +118,17 @@ function tabbed(name, tabs, first) {
   );
 }
 
-function tagFacts({ tag, data, present, tag_count: count }, { settings }) {
+function presence({ state: name, field_on: fieldOn, tag_count: count }) {
+  if (name !== "Online" || !fieldOn) return mark("idle", "Unknown");
+  return count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag");
+}
+
+function tagFacts(values, { settings }) {
+  const { tag, data, present } = values;
   const wanted = settings.auto_read;
   const noData = faint(wanted ? (tag ? "auto_read failed" : "–") : "auto_read is not set");
   return facts(
-    [
-      "In the field",
-      count ? mark("active", count > 1 ? `${count} tags` : "Present") : mark("idle", "No tag"),
-    ],
+    ["In the field", presence(values)],
     [present || !tag ? "UID" : "Last UID", tag ? uidLink(tag.uid) : "–"],
     ["Type", tag?.type ?? "–"],
     ["Memory", tag?.memory_size ? `${tag.memory_size} bytes` : "–"],
