@@ -1,6 +1,7 @@
 """Checks a configuration as a whole, and reports every mistake at once."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,7 @@ class _Checker:
         self._folder = folder
         self._families: dict[str, AnyFamily] = {}
         self._owners: dict[Hashable, str] = {}
+        self._on_node: Counter[tuple[str, int | None]] = Counter()
         self._line_tables = self._named_tables(tables, "lines")
         reader_tables = self._named_tables(tables, "readers")
         self.general = self._check_general(tables)
@@ -127,6 +129,11 @@ class _Checker:
         elif address is not None and (other := self._claim((line, node, address), name)):
             text = f"{other} has address {address} on this line too; give each its own"
             self._report((*path, "address"), text)
+        if most := family.readers_per_node:
+            self._on_node[line, node] += 1
+            if self._on_node[line, node] == most + 1:
+                text = f"node {node} has more than {most} readers; one interface takes no more"
+                self._report((*path, "node"), text)
         if reader := validate(family.reader_config, table, path, self.problems):
             self.readers[name] = reader
             self._check_against_family(name, reader, family)

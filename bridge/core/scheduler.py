@@ -41,8 +41,7 @@ class Scheduler:
         self._owed_until = 0.0
         self._owed_polls = 0
         self._refreshed = 0.0
-        self.cycle_s = 0.0
-        """The time between the last two polls of a reader."""
+        self._cycle_s = 0.0
         for station in stations:
             station.driver.request_poll = partial(self._poll_soon, station)
 
@@ -83,6 +82,11 @@ class Scheduler:
         self._wake()
 
     @property
+    def cycle_s(self) -> float:
+        """The time between the last two polls of a reader; 0 while none is online."""
+        return self._cycle_s if any(each.state is State.Online for each in self._stations) else 0.0
+
+    @property
     def shared(self) -> bool:
         return len(self._stations) > 1
 
@@ -103,7 +107,7 @@ class Scheduler:
                 if station.dead or station.claimed or station.due > (now := monotonic()):
                     continue
                 if station is pacemaker:
-                    self.cycle_s, paced_at = now - paced_at, now
+                    self._cycle_s, paced_at = now - paced_at, now
                 elif pacemaker is None or pacemaker.state is not State.Online:
                     pacemaker, paced_at = station, now
                 await self._tend(station)
@@ -172,7 +176,6 @@ class Scheduler:
 
     def _fail(self, error: LinkDown) -> None:
         self._down = error
-        self.cycle_s = 0.0
         for station in self._stations:
             station.fail(error.state, str(error))
         while self._waiting:

@@ -50,6 +50,8 @@ class Family(Generic[L, R]):
     build: Callable[[L, Mapping[str, R], Trace], Sequence[Lane]]
     """Makes the drivers for a line's readers, given by name. Opens nothing."""
     point_to_point: bool = False
+    readers_per_node: int | None = None
+    """The most that one interface takes, where the family's readers have a `node`."""
     baudrates: Sequence[int] = ()
     """Those that the reader can be set to, the likeliest first."""
     scan: Callable[[L, ScanOptions], Awaitable[ScanResult]] | None = None

@@ -50,6 +50,14 @@ async def test_a_dead_reader_is_asked_rarely_and_heals(make_bench):
     await until(lambda: bench.readers[1].view.online)
 
 
+async def test_a_silent_line_has_no_cycle_and_is_reopened(make_bench):
+    bench = await make_bench()
+    await until(lambda: bench.hub.lines["line"].cycle_s >= 0.002)
+    bench.driver.dead = True
+    await until(lambda: bench.connection.refreshed)
+    assert bench.hub.lines["line"].cycle_s == 0
+
+
 async def test_a_line_that_goes_down_releases_waiting_commands(make_bench):
     bench = await make_bench()
     waiting = asyncio.create_task(bench.run(Code.Write, data=b"1234", wait_ms=60_000))
