@@ -79,6 +79,9 @@ class Dialogue:
         """Whether a reply was damaged of late, so that one that looks right may be too."""
         return monotonic() < self._distrusted_until
 
+    def distrust(self) -> None:
+        self._distrusted_until = monotonic() + DISTRUST_S
+
     async def exchange(self, request: bytes, fits: Shape, about: bytes = b"") -> Reply:
         """`about` is the command whose answer this fetches, for the trace."""
         if not self._in_step or self._unclaimed or self._framer.unfinished:
@@ -88,6 +91,7 @@ class Dialogue:
 
     async def synchronize(self) -> None:
         heard: list[Reply] = []
+        distrusted_until = self._distrusted_until
 
         def fits(reply: Reply) -> bool:
             heard[:] = [reply]
@@ -100,6 +104,7 @@ class Dialogue:
             if not (heard and heard[0].code in (Ack.busy, Ack.failed, Ack.unfetched)):
                 raise
             self._in_step, self._unclaimed = True, 0
+            self._distrusted_until = distrusted_until  # A refusal is no damage.
         else:
             self.version = reply.data.decode()
 
@@ -131,7 +136,7 @@ class Dialogue:
     def _no_reply(self) -> NoReply:
         link = self._link
         if self._unclaimed or self._framer.unfinished:
-            self._distrusted_until = monotonic() + DISTRUST_S
+            self.distrust()
             text = (
                 f"No valid reply on {link.place}: check the baud rate ({link.baudrate}; the head "
                 "uses 19200), that Data A and B are not swapped, and that it is the only head there"

@@ -44,7 +44,7 @@ class ConidentDriver(Driver):
 
     def __init__(self, head: Head) -> None:
         self._head = head
-        self._sightings = Sightings()
+        self._sightings = Sightings(head)
         self._memory = TagMemory(head, self._stayed)
 
     async def start(self) -> None:
@@ -138,7 +138,8 @@ class ConidentDriver(Driver):
                 raise reply.refusal()
             if self._sight(reply):
                 return
-        raise NoReply(f"The head on {self._head.place} never tells one tag number twice")
+        if reply.code != Ack.passed:
+            raise NoReply(f"The head on {self._head.place} never tells one tag number twice")
 
     def _sight(self, reply: Reply) -> bool:
         before = self._sightings.present

@@ -26,6 +26,11 @@ class ConidentLineConfig(StreamLineConfig):
         description="The wait before a tag command's answer is first asked for; "
         "the manual's time for the command if unset",
     )
+    read_back: bool = Field(
+        False,
+        description="Read every Write and Add back, and each new UID twice, "
+        "also while the line shows no damage",
+    )
 
 
 def build(
@@ -34,7 +39,10 @@ def build(
     link = stream_link(line)
     timeout_s = (line.timeout_ms or TIMEOUT_MS) / 1000
     delay_s = None if line.answer_delay_ms is None else line.answer_delay_ms / 1000
-    heads = {name: Head(Dialogue(name, link, trace, timeout_s), delay_s) for name in readers}
+    heads = {
+        name: Head(Dialogue(name, link, trace, timeout_s), delay_s, read_back=line.read_back)
+        for name in readers
+    }
     return [Lane(link, {name: ConidentDriver(head) for name, head in heads.items()})]
 
 

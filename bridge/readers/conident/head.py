@@ -16,9 +16,12 @@ ASK_AGAIN_S = 0.03
 MAX_READINGS = 4
 PATIENCE = 3
 """The manual's times are typical ones: an answer may take so many times as long."""
+MAX_WAITS = 4
+"""A head that shows it is still at work gets that time again, up to so many times in all."""
 LONGEST_S = typical_s(WRITE, {"Count": commands.MAX_WORDS})
 
 _HARMLESS_READ = READ.encode({"Start": 0, "Count": 1})
+_OTHER_HARMLESS_READ = READ.encode({"Start": 0, "Count": 2})
 _NOT_NOW = (Ack.busy, Ack.unfetched, Ack.no_answer)
 _ONE_BIT_FROM_DONE = (Ack.unknown_command, Ack.failed, Ack.wrong_password)
 _FROM_THE_TAG = (Ack.done, Ack.failed, Ack.no_tag, Ack.tag_error, Ack.wrong_password)
@@ -41,12 +44,21 @@ class Head:
     an answer that turns up there afterwards shows that it did run.
     """
 
-    def __init__(self, dialogue: Dialogue, answer_delay_s: float | None) -> None:
+    def __init__(
+        self, dialogue: Dialogue, answer_delay_s: float | None, *, read_back: bool
+    ) -> None:
         self.place = dialogue.place
+        self.distrust = dialogue.distrust
+        self._read_back = read_back
         self._dialogue = dialogue
         self._answer_delay_s = answer_delay_s
         self._idle = False
         self._discarded = 0
+
+    @property
+    def doubted(self) -> bool:
+        """Whether a success or a new tag number needs a second look."""
+        return self._read_back or self._dialogue.noisy
 
     async def greet(self) -> str:
         """Returns the version."""
@@ -108,8 +120,17 @@ class Head:
     async def _fetch(self, payload: bytes, usual_s: float) -> Reply:
         delay_s = usual_s if self._answer_delay_s is None else self._answer_delay_s
         patience_s = PATIENCE * (max(usual_s, delay_s) + self._dialogue.timeout_s)
-        deadline, fits = monotonic() + patience_s, shape_of(payload)
+        began = monotonic()
         await asyncio.sleep(delay_s)
+        for waits in range(1, MAX_WAITS + 1):
+            if reply := await self._ask_until(payload, began + waits * patience_s):
+                return reply
+            if waits == MAX_WAITS or not await self._still_holds(payload):
+                break
+        raise self._give_up(f"took a command, but had no answer after {monotonic() - began:.1f} s")
+
+    async def _ask_until(self, payload: bytes, deadline: float) -> Reply | None:
+        fits = shape_of(payload)
         while True:
             last_try = monotonic() >= deadline
             reply = await self._dialogue.exchange(REPLY.code, fits, payload)
@@ -118,8 +139,17 @@ class Head:
                 self._idle = reply.code in _FROM_THE_TAG
                 return reply
             if last_try:
-                raise self._give_up(f"took a command, but had no answer after {patience_s:.1f} s")
+                return None
             await asyncio.sleep(ASK_AGAIN_S)
+
+    async def _still_holds(self, payload: bytes) -> bool:
+        """RP cannot tell a slow head from one that lost its command, but only that takes another.
+
+        The other's answer has a different length, so that it can never pass for this one's.
+        """
+        probe = _OTHER_HARMLESS_READ if payload.endswith(b",01") else _HARMLESS_READ
+        reply = await self._dialogue.exchange(probe, is_bare)
+        return reply.code in (Ack.busy, Ack.unfetched)
 
     def _doubt(self) -> NoReply:
         return self._give_up("seemed to turn a command down, but then held an answer")

@@ -1,4 +1,4 @@
-"""The tag's words. Each change is read back, as one unchecked digit cannot vouch for it."""
+"""The tag's words. A change is read back where the head's one unchecked digit leaves doubt."""
 
 import struct
 from collections.abc import Awaitable, Callable
@@ -57,6 +57,8 @@ class TagMemory:
     async def write(self, uid: bytes, start: int, data: bytes) -> None:
         wanted = _numbers(data)
         reply = await self._change(commands.WRITE, Start=start, Data=data)
+        if self._is_success(reply):
+            return
 
         def written(words: list[Word]) -> bool:
             return all(map(_holds, words, wanted)) and _is_evidence(words, reply)
@@ -64,8 +66,11 @@ class TagMemory:
         with under_way():
             if words := await self._disproof(start, len(wanted), written):
                 raise await self._explain(uid, reply, start, words)
+            if reply.code != Ack.done:
+                await self._require_open(start + len(wanted) - 1)  # They may have been so before.
 
     async def add(self, uid: bytes, start: int, data: bytes) -> None:
+        """Only the words from before can prove that a refused AD may follow a login once more."""
         amounts = _numbers(data)
         last = start + len(amounts) - 1
         with harmless():
@@ -80,6 +85,8 @@ class TagMemory:
             if not error.delivered:
                 raise
             reply = None
+        if reply and self._is_success(reply):
+            return
 
         def added(words: list[Word]) -> bool:
             return all(map(_is_sum, words, before, amounts)) and _is_evidence(words, reply)
@@ -134,6 +141,9 @@ class TagMemory:
         (config,) = await self._words(CONFIG_WORD, 1)
         plausible = config.value != 0xFFFF and em4056.config_part(config.value, em4056.MASKED)
         return config.masked and bool(plausible)
+
+    def _is_success(self, reply: Reply) -> bool:
+        return reply.code == Ack.done and not self._head.doubted
 
     async def _run(self, command: Command, **values: Any) -> Reply:
         return await self._head.run(command.encode(values))

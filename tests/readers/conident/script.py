@@ -17,7 +17,7 @@ UID = bytes.fromhex("1A2B3C4D")
 TARGET = Target(make_tag(UID))
 VERSION = "VL > 0,ConID RLS 11/08 v02.01"
 IDLE_CHECK = ("RD0000,01 > 0", "RP > 0,1A2B,4")
-STILL_THERE = ("S? > 0,1A2B3C4D", "S? > 0,1A2B3C4D")
+STILL_THERE = ("S? > 0,1A2B3C4D",)
 
 
 class ScriptedLink(StreamLink):
@@ -45,10 +45,10 @@ class ScriptedLink(StreamLink):
 
 
 @asynccontextmanager
-async def scripted(*steps, delay_s=0.0, greeting=(VERSION,)):
+async def scripted(*steps, delay_s=0.0, greeting=(VERSION,), read_back=False):
     """A started driver, which must send exactly these requests."""
     link, trace = ScriptedLink([*greeting, *steps]), Trace(TABLE)
-    driver = ConidentDriver(Head(Dialogue("R", link, trace, 0.01), delay_s))
+    driver = ConidentDriver(Head(Dialogue("R", link, trace, 0.01), delay_s, read_back=read_back))
     driver.link, driver.trace = link, trace
     await driver.start()
     yield driver

@@ -42,6 +42,7 @@ async def test_the_whole_tag_goes_in_pieces_of_16_words(make_rig, link):
     assert (await plc.command(1, Code.Write, data=WHOLE))[1:4] == (Status.Ok, 0, 240)
     assert (await plc.command(1, Code.Read, 0, 240)).data == WHOLE == tag.user_memory
     plc.close()
+    assert rig.head.counts["ReadTag"] == 8
     pieces = [(int(each[2:6], 16), len(each[7:]) // 4) for each in payloads(rig, "WriteTag")]
     assert pieces == [(6 + 16 * n, 16) for n in range(7)] + [(118, 8)]
 
@@ -113,7 +114,7 @@ async def test_the_answer_that_a_stopped_bridge_left_is_nobodys(make_rig):
 
 @pytest.mark.parametrize("code", [0, 4, 6, 8])
 async def test_protection_holds_whatever_code_the_head_gives_it(make_rig, code):
-    rig = await make_rig("conident", "lf", reader=SERVICE)
+    rig = await make_rig("conident", "lf", reader=SERVICE, line={"read_back": code == 0})
     rig.head.protected_code = code
     tag = await place(rig, 0x8F80)
     tag.locks[6] = Protection.write

@@ -3,6 +3,7 @@
 import pytest
 
 from bridge.core.commands import PasswordKind
+from bridge.core.driver import Poll
 from bridge.core.errors import CommandError, NoReply
 from bridge.core.model import Status, to_hex
 from bridge.readers.conident import head
@@ -25,6 +26,26 @@ async def refusal(call):
 
 
 @pytest.mark.parametrize(
+    ("replies", "told"),
+    [
+        (["0,1A2B3C4D", "5"], ["1A2B3C4D"]),
+        (["D,1A2B3C4D", "5"], ["1A2B3C4D"]),
+        (["0,00000001", "0,00000002", "5"], ["00000001", "00000002"]),
+        (["0,00000001", "D,00000002", "5"], ["00000001", "00000002"]),
+        (["0,00000001", "0,00000002", "0,00000003", "5"], ["00000001", "00000002", "00000003"]),
+        ([*(f"D,0000000{n}" for n in range(8)), "5"], [f"0000000{n}" for n in range(8)]),
+    ],
+)
+async def test_one_reply_is_enough_for_a_tag_on_a_clean_line(replies, told):
+    tags = []
+    async with scripted(*(f"S? > {reply}" for reply in replies)) as driver:
+        while driver.link.steps:
+            poll = await driver.poll()
+            tags += poll.passed + poll.tags
+    assert [to_hex(tag.uid) for tag in tags] == told
+
+
+@pytest.mark.parametrize(
     ("replies", "present", "passed"),
     [
         (["5"], [], []),
@@ -39,32 +60,31 @@ async def refusal(call):
         (["1", "7", "5"], [], []),
     ],
 )
-async def test_what_a_poll_makes_of_the_status(replies, present, passed):
-    async with scripted(*(f"S? > {reply}" for reply in replies)) as driver:
+async def test_a_doubted_head_tells_a_new_number_twice(replies, present, passed):
+    async with scripted(*(f"S? > {reply}" for reply in replies), read_back=True) as driver:
         poll = await driver.poll()
     assert [to_hex(tag.uid) for tag in poll.tags] == present
     assert [to_hex(tag.uid) for tag in poll.passed] == passed
 
 
-@pytest.mark.parametrize("then", ["0,1A2B3C4D", "5"])
-async def test_a_known_tag_costs_one_frame_and_its_damaged_number_is_no_tag(then):
-    steps = (*STILL_THERE, "S? > 0,1A2B3C4D", "S? > 0,1A2B3C4E", f"S? > {then}")
-    async with scripted(*steps) as driver:
-        assert await driver.poll() == await driver.poll()
-        poll = await driver.poll()
-    assert (poll.tags, poll.passed) == ((TARGET.tag,) if then != "5" else (), ())
+async def test_a_digit_that_changes_for_one_reply_is_no_tag_and_makes_the_line_doubted():
+    damaged = "S? > 0,1A2B3C4E"
+    async with scripted(*STILL_THERE, damaged, *STILL_THERE, damaged, "S? > 5") as driver:
+        polls = [await driver.poll() for _ in range(3)]
+    assert polls == [Poll((TARGET.tag,)), Poll((TARGET.tag,)), Poll()]
 
 
 async def test_a_tag_seen_once_outlasts_a_lost_reply():
-    async with scripted("S? > 0,1A2B3C4D", "S? >", VERSION, "S? > 5") as driver:
+    async with scripted(*STILL_THERE, "S? >", VERSION, "S? > 5", read_back=True) as driver:
         with pytest.raises(NoReply, match="No reply on /dev/ttyTEST"):
             await driver.poll()
         assert (await driver.poll()).passed == (TARGET.tag,)
 
 
-async def test_a_native_status_does_not_swallow_a_passed_tag():
-    async with scripted("S? > D,1A2B3C4D", "S? > 5") as driver:
-        assert (await driver.native(b"S?")).code == 13
+@pytest.mark.parametrize("code", "0D")
+async def test_a_native_status_does_not_swallow_a_tag(code):
+    async with scripted(f"S? > {code},1A2B3C4D", "S? > 5") as driver:
+        assert (await driver.native(b"S?")).code == int(code, 16)
         assert (await driver.poll()).passed == (TARGET.tag,)
 
 
@@ -101,10 +121,21 @@ async def test_busy_unfetched_and_slow_answers_are_waited_out():
 
 async def test_neither_phase_waits_for_ever(monkeypatch):
     monkeypatch.setattr(head, "PATIENCE", 0)
-    async with scripted("RD0006,01 > 1", *read("0006,01", "C")) as driver:
+    stuck = *read("0006,01", "C"), *("RD0000,02 > 1", "RP > C") * 3
+    async with scripted("RD0006,01 > 1", *stuck) as driver:
         assert await refusal(driver.read(TARGET, 0, 2)) == (Status.ReaderError, 1)
         with pytest.raises(NoReply, match="had no answer"):
             await driver.read(TARGET, 0, 2)
+
+
+async def test_a_slow_head_gets_more_time_and_one_that_lost_its_command_does_not(monkeypatch):
+    monkeypatch.setattr(head, "PATIENCE", 0)
+    overdue = "WR0006,4358 > 0", "RP > C"
+    slow = *overdue, "RD0000,01 > 1", "RP > C", "RD0000,01 > B", "RP > 0"
+    async with scripted(*slow, *overdue, "RD0000,01 > 0") as driver:
+        await driver.write(TARGET, 0, H("4358"))
+        with pytest.raises(NoReply, match="had no answer"):
+            await driver.write(TARGET, 0, H("4358"))
 
 
 async def test_a_late_or_doubled_answer_is_not_the_next_one():
@@ -120,8 +151,8 @@ async def test_a_late_or_doubled_answer_is_not_the_next_one():
 async def test_a_start_skips_old_replies_and_bears_a_head_that_withholds_its_version():
     async with scripted(greeting=[VERSION.replace("> ", "> 0,1A2B3C4D\r0\r")]) as driver:
         assert driver.device[:2] == ("RLS-1181-000", "ConID RLS 11/08 v02.01")
-    async with scripted("S? > B", "RP > 0", "S? > 5", greeting=["VL > B"]) as driver:
-        assert (await driver.poll()).total == 0
+    async with scripted("S? > B", "RP > 0", *STILL_THERE, greeting=["VL > B"]) as driver:
+        assert (await driver.poll()).tags == (TARGET.tag,)
 
 
 async def test_nothing_counts_as_sent_while_the_line_is_out_of_step():
@@ -179,31 +210,54 @@ async def test_an_add_is_sent_again_to_a_head_that_was_really_busy():
         assert (await driver.native(b"AD0006,0001")).code == 0
 
 
+async def test_on_a_clean_line_nothing_follows_a_success():
+    add = *read("0006,01", "0,4358,0"), "AD0006,0002 > 0", "RP > 0"
+    async with scripted("WR0006,4358 > 0", "RP > 0", *add) as driver:
+        await driver.write(TARGET, 0, H("4358"))
+        await driver.add(TARGET, 0, H("0002"))
+
+
+async def test_after_a_damaged_reply_a_success_is_read_back():
+    write = "WR0006,4358 > 0", "RP > 0", *read("0006,01", "0,4358,0") * 2
+    async with scripted("S? > x5", VERSION, *write) as driver:
+        with pytest.raises(NoReply):
+            await driver.poll()
+        await driver.write(TARGET, 0, H("4358"))
+
+
+async def test_a_refused_write_of_what_a_guarded_word_holds_is_no_success():
+    looks = *read("006A,01", "0,4358,0"), *read("007E,01", "0,8B87,0")
+    async with scripted("WR006A,4358 > 0", "RP > 6", *looks) as driver:
+        assert await refusal(driver.write(TARGET, 200, H("4358"))) == (Status.Protected, 0)
+
+
 @pytest.mark.parametrize(("answer", "total"), [("0", "0001"), ("4", "0001"), ("0", "0002")])
 async def test_an_add_is_judged_by_its_sum(answer, total):
     before, after = read("0006,01", "0,FFFF,0"), read("0006,01", f"0,{total},0")
-    async with scripted(*before, "AD0006,0002 > 0", f"RP > {answer}", *after) as driver:
+    async with scripted(
+        *before, "AD0006,0002 > 0", f"RP > {answer}", *after, read_back=answer == "0"
+    ) as driver:
         await driver.add(TARGET, 0, H("0002"))
 
 
 async def test_an_add_with_a_wrong_sum_is_unknown():
     after = read("0006,01", "0,0777,0") * 2
     async with scripted(
-        *read("0006,01", "0,0001,0"), "AD0006,0002 > 0", "RP > 0", *after
+        *read("0006,01", "0,0001,0"), "AD0006,0002 > 0", "RP > 0", *after, read_back=True
     ) as driver:
         assert await refusal(driver.add(TARGET, 0, H("0002"))) == (Status.OutcomeUnknown, 0)
 
 
 async def test_a_write_is_read_back_and_one_bad_reading_does_not_fail_it():
     readings = *read("0007,01", "0,4358,4"), *read("0007,01", "0,4358,0")
-    async with scripted("WR0007,4358 > 0", "RP > 0", *readings) as driver:
+    async with scripted("WR0007,4358 > 0", "RP > 0", *readings, read_back=True) as driver:
         await driver.write(TARGET, 2, H("4358"))
 
 
 @pytest.mark.parametrize(
     ("answer", "there", "expected"),
     [
-        ("0", STILL_THERE, (Status.TagError, 0)),
+        ("0", STILL_THERE * 2, (Status.TagError, 0)),
         ("6", STILL_THERE, (Status.TagError, 6)),
         ("4", STILL_THERE, (Status.ReaderError, 4)),
         ("0", ["S? > 5"], (Status.OutcomeUnknown, 0)),
@@ -211,12 +265,15 @@ async def test_a_write_is_read_back_and_one_bad_reading_does_not_fail_it():
 )
 async def test_a_write_that_is_not_on_the_tag_is_no_success(answer, there, expected):
     looks = *read("0006,01", "0,4359,0") * 2, *read("007E,01", "0,0B87,0"), *there
-    async with scripted("WR0006,4358 > 0", f"RP > {answer}", *looks) as driver:
+    write = "WR0006,4358 > 0", f"RP > {answer}"
+    async with scripted(*write, *looks, read_back=answer == "0") as driver:
         assert await refusal(driver.write(TARGET, 0, H("4358"))) == expected
 
 
 async def test_a_write_whose_tag_leaves_before_the_read_back_is_unknown():
-    async with scripted("WR0006,4358 > 0", "RP > 0", *read("0006,01", "5") * 2) as driver:
+    async with scripted(
+        "WR0006,4358 > 0", "RP > 0", *read("0006,01", "5") * 2, read_back=True
+    ) as driver:
         assert await refusal(driver.write(TARGET, 0, H("4358"))) == (Status.OutcomeUnknown, 5)
 
 
