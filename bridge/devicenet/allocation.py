@@ -1,5 +1,6 @@
 """Taking a slave's connections and giving them back: directly, or else through its UCMM."""
 
+import struct
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -17,12 +18,15 @@ from bridge.devicenet.master import Master
 from bridge.devicenet.messages import (
     BODY_FORMATS,
     CLOSE,
+    CONNECTION_CLASS,
     DEVICENET,
     IDENTITY,
     OPEN,
     Choice,
+    ConnectionAttribute,
     General,
     IdentityAttribute,
+    Path,
     Refusal,
     Service,
 )
@@ -36,6 +40,8 @@ GROUP_1, GROUP_2, GROUP_3 = 0, 1, 3
 """As an Open request spells them."""
 OWN_MESSAGE = {GROUP_3: 3, GROUP_1: 3, GROUP_2: 0}
 """The groups to propose, in order, each with the message ID that the master would send under."""
+UCMM_RATE_MS = 1000
+"""A connection that was not closed bars the next one until it times out, after four times this."""
 
 
 class Identity(NamedTuple):
@@ -139,6 +145,10 @@ class Allocation:
 
     async def _take_through_ucmm(self) -> None:
         self._port = self.client = await self._open_connection()
+        path = Path(CONNECTION_CLASS, int.from_bytes(self._ucmm_connection, "little"))
+        with suppress(Refusal, struct.error):  # The body format may be too narrow for the path.
+            rate = UCMM_RATE_MS.to_bytes(2, "little")
+            await self.client.set(path, ConnectionAttribute.packet_rate, rate)
         try:
             await self._allocate(Choice.poll)
         except Refusal:  # Some slaves give a poll connection only with the explicit one.

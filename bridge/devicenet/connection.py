@@ -13,7 +13,7 @@ from bridge.devicenet.polling import Application, Poller
 
 PACKET_RATE_MS = 1000
 """The slave drops the connection after four times this without a poll."""
-KEEP_ALIVE_S = 2.5
+KEEP_ALIVE_S = 1.0
 
 
 class Absent(LinkDown):

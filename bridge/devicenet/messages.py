@@ -38,8 +38,8 @@ class Path(NamedTuple):
 
 IDENTITY = Path(0x01, 1)
 DEVICENET = Path(0x03, 1)
-EXPLICIT_CONNECTION = Path(0x05, 1)
-POLL_CONNECTION = Path(0x05, 2)
+CONNECTION_CLASS = 0x05
+POLL_CONNECTION = Path(CONNECTION_CLASS, 2)
 
 
 class IdentityAttribute(IntEnum):

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Protocol
 
 from bridge.devicenet.fragments import FRAME_BYTES, Reassembler, split_io
@@ -11,6 +12,7 @@ from bridge.devicenet.master import Master
 
 IDLE_S = 0.1
 RESPONSE_S = 0.1
+MAX_RESPONSE_S = 1.0
 MAX_MISSES = 9
 PAUSE_STEP_S = 0.001
 MAX_PAUSE_S = 0.01
@@ -49,6 +51,9 @@ class Poller:
         self._repeats = 0
         self._misses = 0
         self._unanswered = False
+        self._asked_at = 0.0
+        self._response_s = 0.0
+        """How long the latest response took."""
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -76,9 +81,15 @@ class Poller:
         self._repeats = self._repeats + 1 if output == self._sent else 0
         self._sent, self._unanswered = output, True
         self._master.send(group2(self._node, Group2.poll), *split_io(output))
-        # A lost frame is made up for quickly, but polls must not pile up in a stalled adapter.
-        patience_s = RESPONSE_S * (1 + self._misses // 3)
-        self._set_timer(patience_s + 2 * self.round_s, self._on_miss)
+        if not self._misses:
+            self._asked_at = monotonic()
+        self._set_timer(self._patience() + 2 * self.round_s, self._on_miss)
+
+    def _patience(self) -> float:
+        """A lost frame is made up for quickly, but polls must not pile up in a slow adapter."""
+        if self._misses:
+            return RESPONSE_S * (1 + self._misses // 3)
+        return RESPONSE_S + min(2 * self._response_s, MAX_RESPONSE_S)
 
     def _on_miss(self) -> None:
         self._misses += 1
@@ -93,6 +104,8 @@ class Poller:
         image = self._reassembler.feed(data) if application.input_size > FRAME_BYTES else data
         if image is None or len(image) != application.input_size:
             return
+        if self._unanswered:
+            self._response_s = monotonic() - self._asked_at
         self._misses, self._unanswered = 0, False
         application.feed(image)
         if self._timer:  # Unless the application has just ended the connection.

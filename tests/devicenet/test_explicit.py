@@ -109,8 +109,9 @@ async def test_a_slave_that_ignores_the_allocation_is_tried_through_its_ucmm(scr
     answers = {
         "416 00 4B 03 01 03 00": "",
         "780 02 4B 00 33": "742 00 CB 01 04 0A 00",
-        "6C0 02 4B 03 01 00 02 00": "702 00 CB 01",
-        "6C0 42 4C 03 01 00 02": "702 40 CC",
+        "6C0 02 10 05 0A 00 09 E8 03": "702 00 90 E8 03",
+        "6C0 42 4B 03 01 00 02 00": "702 40 CB 01",
+        "6C0 02 4C 03 01 00 02": "702 00 CC",
         "780 02 4C 0A 00": "742 00 CC",
     }
     bench = await scripted(answers)

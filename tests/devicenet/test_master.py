@@ -143,6 +143,32 @@ async def test_a_killed_masters_connections_are_taken_over(make_bus):
     assert "413 00 94 0B 02" in bench.frames
 
 
+async def test_a_killed_masters_ucmm_connection_is_gone_within_five_seconds(make_bus):
+    slave = Mirror()
+    slave.ucmm_group = 3
+    bench = await make_bus(slave)
+    await bench.connect()
+    await bench.master.stop()
+    assert len(slave.objects.connections) == 2
+    slave.objects.clock = lambda: monotonic() + 5
+    slave.objects.run_watchdogs()
+    assert not slave.objects.connections
+
+
+async def test_polls_do_not_pile_up_at_a_slow_slave(make_bus, monkeypatch):
+    monkeypatch.setattr("bridge.devicenet.polling.RESPONSE_S", 0.04)
+    slave = Mirror()
+    bench = await make_bus(slave)
+    waiting = []
+    bench.line._send_poll_response = lambda frames, fault: waiting.append(frames)
+    connection, _ = await bench.connect()
+    for _ in range(12):
+        await asyncio.sleep(0.1)  # The slave's time for one poll.
+        bench.line.send((await until(lambda: waiting)).pop(0))
+    assert len(waiting) < 12
+    assert not is_down(connection)
+
+
 async def test_polling_goes_on_through_every_fault_of_the_bus(make_bus):
     bench = await make_bus(Mirror())
     connection, images = await bench.connect()

@@ -24,6 +24,9 @@ class Backlog:
         """Whether an earlier command's result could pass for this one's."""
         return _ANYTHING in self._labels or label(request) in self._labels
 
+    def holds_another_head(self, request: bytes) -> bool:
+        return any(each and each[0] != request[0] for each in self._labels)
+
     def add(self, request: bytes) -> None:
         self._labels.append(label(request))
 

@@ -16,6 +16,7 @@ from bridge.links.can import interface_names
 from bridge.readers.contrinet.config import HeadConfig
 
 BITRATES = (125_000, 250_000, 500_000)
+MAX_HEADS = 31
 
 
 def _interface(name: str) -> str:

@@ -8,7 +8,7 @@ from bridge.devicenet.connection import PolledSlave
 from bridge.readers.contrinet.driver import ContrinetDriver, capabilities
 from bridge.readers.family import Family
 from bridge.readers.ris1053.bus import make_master
-from bridge.readers.ris1053.config import DeviceNetLineConfig, DeviceNetReaderConfig
+from bridge.readers.ris1053.config import MAX_HEADS, DeviceNetLineConfig, DeviceNetReaderConfig
 from bridge.readers.ris1053.interface import Interface
 from bridge.readers.ris1053.scan import scan
 
@@ -36,5 +36,6 @@ FAMILY = Family(
     reader_config=DeviceNetReaderConfig,
     capabilities=capabilities(),
     build=_build,
+    readers_per_node=MAX_HEADS,
     scan=scan,
 )

@@ -32,6 +32,8 @@ class Handshake:
     def start_up(self) -> None:
         """Also withdraws an offer, which nothing else can."""
         self.phase = Phase.disabling
+        self.acknowledging = False
+        """The interface has yet to see the acknowledgment of its latest result."""
         self._flags = 0
         self._offer = b""
         self._polls = 0
@@ -54,6 +56,7 @@ class Handshake:
         flags = image[0]
         enabled = flags & ENABLE == ENABLE
         taken = not (flags ^ self._flags) & TX
+        self.acknowledging = bool((flags ^ self._flags) & RX)
         if self.phase is Phase.disabling:
             self._polls += 1
             if flags & RUN and (not flags & ENABLE or self._polls >= PATIENCE):
@@ -70,7 +73,7 @@ class Handshake:
         else:
             if taken:
                 self._offer = b""
-            if (flags ^ self._flags) & RX:
+            if self.acknowledging:
                 self._flags ^= RX
                 length = image[LENGTH_AT]
                 return image[PAYLOAD_AT:][:length] if length <= MAX_PAYLOAD_BYTES else b""

@@ -18,6 +18,7 @@ INTERFACE_S = 2.0
 """Generous: the interface reports a silent head by itself, after a time that no manual gives."""
 _RESULT_HEAD_BYTES = 3
 """SRC, CmdID and the acknowledgment."""
+_LAMPS = "check its SYS and APL lamps"
 
 
 class Interface:
@@ -35,13 +36,15 @@ class Interface:
         self._request = b""
         """The one whose result is awaited."""
         self._result = b""
+        self._joins_steps: bool | None = None
+        """Whether one image may acknowledge a result and offer a command; None until tried."""
         self._changed = asyncio.Event()
         slave.on_lost = self._changed.set
 
     async def open(self) -> None:
         self._handshake, self._backlog = Handshake(), Backlog()
         await self._slave.open(self)
-        if not await self._wait(self._is_running, START_UP_S):
+        if not await self._wait(self._is_ready, START_UP_S):
             raise LinkDown(self._not_started())
 
     async def close(self) -> None:
@@ -59,30 +62,44 @@ class Interface:
 
     @property
     def waiting(self) -> bool:
-        return bool(self._request) or not self._is_running()
+        return bool(self._request) or not self._is_ready()
 
     def feed(self, image: bytes) -> None:
-        handshake = self._handshake
-        phase, result = handshake.phase, handshake.feed(image)
-        if handshake.phase is Phase.restarted:
+        was_ready, result = self._is_ready(), self._handshake.feed(image)
+        if self._handshake.phase is Phase.restarted:
             self._slave.lose("it has restarted")
-        elif handshake.phase is not phase:
-            self._changed.set()
         elif result and len(result) >= _RESULT_HEAD_BYTES:
             self._on_result(result)
+        if self._is_ready() and not was_ready:
+            self._changed.set()
 
     async def exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
         request = bytes([address]) + payload
         wait_s = (self._timeout_s or work_s + INTERFACE_S) + 3 * self._slave.round_s
-        marker = rwm.READ_RWM_UID if payload.startswith(rwm.GET_ADDRESS.code) else rwm.GET_ADDRESS
+        if self._backlog.holds_another_head(request):  # The interface may still be waiting for it.
+            wait_s = max(wait_s, INTERFACE_S)
         with harmless():
-            if not await self._wait(self._is_running, START_UP_S):
-                raise NoReply(self._not_started())
-            while self._backlog.could_answer(request):
-                # Once this harmless command's result is here, no older one can follow.
-                await self._run(reader, bytes([address]) + marker.code, wait_s)
+            await self._prepare(reader, request, wait_s)
+            if self._joins_steps is None:
+                await self._try_joining_steps(reader, request, wait_s)
+                await self._prepare(reader, request, wait_s)
             self.check()
         return await self._run(reader, request, wait_s)
+
+    async def _prepare(self, reader: str, request: bytes, wait_s: float) -> None:
+        while await self._wait(self._is_ready, START_UP_S):
+            if not self._backlog.could_answer(request):
+                return
+            # Once the marker's result is here, no older one can follow.
+            await self._run(reader, _marker(request), wait_s)
+        raise NoReply(self._not_started())
+
+    async def _try_joining_steps(self, reader: str, request: bytes, wait_s: float) -> None:
+        """It saves a poll on every command, but the manual shows the two steps apart."""
+        self._joins_steps = False
+        with suppress(NoReply):
+            await self._run(reader, _marker(request), wait_s)
+            self._joins_steps = True
 
     async def _run(self, reader: str, request: bytes, wait_s: float) -> Reply:
         self._request, self._result = request, b""
@@ -94,8 +111,11 @@ class Interface:
             await self._wait(lambda: bool(self._result), wait_s)
         finally:
             self._request = b""
-            if self._handshake.offering:
+            if ignored := self._handshake.offering:
                 self._handshake.start_up()
+        if ignored:
+            self._trace.note(reader, f"not taken in {wait_s:.1f} s")
+            raise NoReply(f"The interface at {self.place} takes no command; {_LAMPS}")
         result = self._result
         if not result or label(result) != label(request):
             cause = self.acks.describe(result[2]) if result else f"no result in {wait_s:.1f} s"
@@ -119,8 +139,9 @@ class Interface:
             self._request, self._result = b"", result
             self._changed.set()
 
-    def _is_running(self) -> bool:
-        return self._handshake.phase is Phase.running
+    def _is_ready(self) -> bool:
+        owes_a_poll = self._joins_steps is False and self._handshake.acknowledging
+        return self._handshake.phase is Phase.running and not owes_a_poll
 
     async def _wait(self, condition: Callable[[], bool], timeout_s: float) -> bool:
         """Raises LinkDown."""
@@ -137,5 +158,11 @@ class Interface:
         missing = "RUN" if self._handshake.phase is Phase.disabling else "its acknowledgments"
         return (
             f"The interface at {self.place} does not finish its start-up ({missing} not set); "
-            "check its SYS and APL lamps"
+            f"{_LAMPS}"
         )
+
+
+def _marker(request: bytes) -> bytes:
+    """A harmless command for the same head, whose result cannot pass for the request's."""
+    command = rwm.READ_RWM_UID if request[1:2] == rwm.GET_ADDRESS.code else rwm.GET_ADDRESS
+    return request[:1] + command.code

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from bridge.readers.contrinet.acks import DEVICENET_ACKS
+from bridge.readers.ris1053.config import MAX_HEADS
 from bridge.simulator.contrinet.head import POWER_UP_S, TAGS, Head
 from bridge.simulator.line import SimFamily, SimOptions
-from bridge.simulator.ris1053.interface import MAX_HEADS, Ris1053
+from bridge.simulator.ris1053.interface import Ris1053
 from bridge.simulator.ris1053.line import DeviceNetLine
 
 FIRST_NODE = 5

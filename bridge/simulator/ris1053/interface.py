@@ -20,7 +20,6 @@ from bridge.simulator.contrinet.head import Answer, Head
 from bridge.simulator.ris1053.objects import Objects
 from bridge.simulator.ris1053.slave import Slave
 
-MAX_HEADS = 31
 HEAD_TIMEOUT_S = 0.1
 
 

@@ -7,6 +7,7 @@ from time import monotonic
 
 from bridge.devicenet.messages import (
     BODY_FORMATS,
+    CONNECTION_CLASS,
     DEVICENET,
     IDENTITY,
     Choice,
@@ -19,7 +20,6 @@ from bridge.devicenet.messages import (
 )
 
 VENDOR = 0
-CONNECTION_CLASS = 0x05
 EXPLICIT, POLL = 1, 2
 """The instances of the connection class."""
 EXPLICIT_RATE_MS = 2500

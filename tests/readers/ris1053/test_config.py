@@ -48,6 +48,15 @@ def test_a_mistake_is_named(keys, message):
         parse(**keys)
 
 
+def test_an_interface_takes_31_heads_and_no_more():
+    lines = {"cell": {"protocol": "devicenet", "can": CAN}}
+    readers = {f"R{n}": {"line": "cell", "node": 5 + n // 31, "address": n} for n in range(32)}
+    assert len(parse_config({"lines": lines, "readers": readers}, Path()).readers) == 32
+    readers["R31"]["node"] = 5
+    with pytest.raises(ConfigError, match=r"R31.node: .*31"):
+        parse_config({"lines": lines, "readers": readers}, Path())
+
+
 def test_two_gateways_may_have_the_same_channel_name():
     gateway = {"interface": "socketcand", "port": 29536}
     assert len(parse(gateway | {"host": "a"}, other=gateway | {"host": "b"}).lines) == 2

@@ -46,6 +46,18 @@ class Lagging(Forgetful):
         return image
 
 
+class Stepwise(Ris1053):
+    """Drops a command that comes in one image with the acknowledgment of a result."""
+
+    previous = 0
+
+    def exchange(self, output):
+        changed, self.previous = output[0] ^ self.previous, output[0]
+        if changed == 0x03:
+            self.flags ^= 0x01
+        return super().exchange(output)
+
+
 class Cell(Bench):
     def __init__(self, folder, kind):
         self.head, self.tag = Head(1, "lf", DEVICENET_ACKS), make_em4056(1)
@@ -175,14 +187,25 @@ async def test_a_result_that_comes_after_its_time_out_is_nobodys(make_cell):
     await cell.check_aftermath(confirmed=True)
 
 
+async def test_a_head_does_not_time_out_behind_a_missing_one(make_cell, monkeypatch):
+    monkeypatch.setattr("bridge.readers.ris1053.interface.INTERFACE_S", 10)
+    cell = await make_cell(timeout_ms=500)
+    await cell.ask(b"\x31")
+    cell.ris.stalled = True
+    with pytest.raises(NoReply, match="head 9"):
+        await cell.interface.exchange("Missing", 9, b"\x31", 0)
+    asyncio.get_running_loop().call_later(0.7, setattr, cell.ris, "stalled", False)
+    assert await cell.ask(b"\x31") == (0, b"\x01")
+
+
 async def test_an_offer_that_is_not_taken_in_time_never_runs(make_cell):
     cell = await make_cell(timeout_ms=500)
     await cell.ask(b"\x31")
     cell.ris.stalled = True
-    for payload in (b"\x31", ADD):
-        with pytest.raises(NoReply):
+    for payload, cause in ((b"\x31", "no result"), (ADD, "interface at node 2 .* takes no")):
+        with pytest.raises(NoReply, match=cause):
             await cell.ask(payload)
-    await until(lambda: cell.interface._is_running())
+    await until(lambda: cell.interface._is_ready())
     cell.ris.stalled = False
     await cell.check_aftermath(confirmed=False)
     assert cell.tag.words[0x0A] == 0
@@ -200,18 +223,17 @@ async def test_a_result_with_another_source_or_command_is_no_answer(make_cell, r
     assert await cell.ask(b"\x31") == (0, b"\x01")
 
 
-@pytest.mark.parametrize(("kind", "polls"), [(Ris1053, 2), (Lagging, 3)])
-async def test_a_command_costs_two_polls_and_one_more_for_a_lag(
+@pytest.mark.parametrize(("kind", "polls"), [(Ris1053, 2), (Lagging, 3), (Stepwise, 3)])
+async def test_a_command_costs_two_polls_and_one_more_for_a_lag_or_a_step(
     make_cell, monkeypatch, kind, polls
 ):
     monkeypatch.setattr("bridge.devicenet.polling.IDLE_S", 10)
     monkeypatch.setattr("bridge.devicenet.polling.RESPONSE_S", 10)
-    cell = await make_cell(kind)
-    await cell.ask(b"\x31")
-    before = cell.ris.polls
-    for _ in range(20):
-        await cell.ask(b"\x31")
-    assert cell.ris.polls - before == 20 * polls
+    cell, counts = await make_cell(kind), []
+    cell.head.before = lambda command: counts.append(cell.ris.polls)
+    for _ in range(21):
+        assert await cell.ask(b"\x31") == (0, b"\x01")
+    assert counts[-1] - counts[-21] == 20 * polls
 
 
 async def test_an_interface_that_does_not_run_is_named(make_cell, monkeypatch):
