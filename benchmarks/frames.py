@@ -41,7 +41,7 @@ CASES = (
     ),
     Fewest("conident", "lf", _checked(8, 2), _checked(8, 2), "16 words and RP; UID checks"),
     Fewest("netronix", "classic1k", 1 + 16 + 47, 1 + 16 + 47, "1 select, 16 logins, 47 blocks"),
-    Fewest("iph", "em4050", 0, 0, ""),
+    Fewest("iph", "em4050", 1 + _checked(1), 1 + _checked(1), "the type; 1 piece; UID checks"),
 )
 
 

@@ -79,8 +79,10 @@ def netronix_framing(data):
 
 def iph_framing(data):
     framer = iph.Framer()
-    for frame in frames_of(framer, data):
-        assert isinstance(frame, iph.Signal) or frame.function + frame.data in data
+    frames = frames_of(framer, data)
+    assert frames == iph.Framer().feed(data[1:])
+    for frame in frames:
+        assert isinstance(frame, iph.Signal) or frame.encode() in data
     framer.reset()
     assert framer.feed(b"\x0210040064\x03\x06")[-1].data == b"0064"
 

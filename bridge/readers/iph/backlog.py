@@ -4,6 +4,8 @@ A reply names only its function, but replies keep their order. So no function is
 of its replies may still be under way: another goes first, and its reply clears the line.
 """
 
+from collections.abc import Container
+
 from bridge.readers.iph.commands import answered_as
 from bridge.readers.iph.reader_functions import GET_TAG_TYPES, GET_VERSION, TEST_INTERFACE
 
@@ -29,9 +31,10 @@ class Backlog:
         if function in self:
             del self._functions[: self._position(answered_as(function))]
 
-    def separator(self, function: bytes) -> bytes:
+    def separator(self, function: bytes, ignored: Container[bytes] = ()) -> bytes:
         """The harmless request whose reply would settle the most."""
-        return max((each for each in _SEPARATORS if each != function), key=self._position)
+        others = (each for each in _SEPARATORS if each != function)
+        return max(others, key=lambda each: (self._position(each), each not in ignored))
 
     def _position(self, function: bytes) -> int:
         return self._functions.index(function) if function in self._functions else MAX_ENTRIES

@@ -22,7 +22,7 @@ from bridge.readers.iph.tag_types import BY_TYPE, WORD, Transponder, transponder
 from bridge.wire.command import Command
 
 KEY_POLL_S = 0.1
-LAYOUT = Layout(size=0x10000, block=1, read_piece=255, write_piece=128, addressed=False)
+LAYOUT = Layout(size=0x10000, block=1, read_piece=255, write_piece=255, addressed=False)
 """All that four digits can address: the sizes are only assumed, so the reader decides."""
 
 
@@ -81,8 +81,8 @@ class IphDriver(Driver):
             if self._session.misses != self._misses_mended:
                 await self._restore_settings()  # The silence may have been a power cycle.
             await self._background.restore()
-            await self._poll_key()
-            tag = await self._finder.look()
+            # Two frames a poll: the key takes turns with the type while a UID is being read.
+            tag = await self._finder.look(uid_first=await self._poll_key())
         except NoReply:
             if await self._lifecycle.fell_back():
                 raise ReaderRestarted("The reader has restarted at another baud rate") from None
@@ -105,14 +105,14 @@ class IphDriver(Driver):
         return LAYOUT
 
     async def check(self, target: Target, request: Request) -> None:
-        code, size = request.code, len(request.data) or request.length
+        code = request.code
         await self._mode.clear()
         if code is Code.SetPassword:
             _check_new_password(target.tag, request)
-        elif code is Code.Lock and (request.offset % WORD or size % WORD):
-            raise CommandError(Status.BadRequest, f"Lock takes whole blocks of {WORD} bytes")
-        elif code in (Code.Write, Code.Lock) or size > LAYOUT.write_piece:
-            await self._memory.require_byte(target, request.offset + size - 1)
+        elif code is Code.Lock:
+            _check_lock(target.tag, request)
+        elif code is Code.Write:
+            await self._memory.require_byte(target, request.offset + len(request.data) - 1)
 
     async def read(self, target: Target, offset: int, length: int) -> bytes:
         return await self._memory.read(target, offset, length)
@@ -174,8 +174,9 @@ class IphDriver(Driver):
 
     async def _restore_settings(self) -> None:
         """No function tells these, so they can only be set again."""
-        with suppress(CommandError):
-            await self._set_leds(self.device.outputs)
+        if system.SET_LEDS.code not in self._session.ignored:
+            with suppress(CommandError):
+                await self._set_leds(self.device.outputs)
         for payload in self._decoder_settings.values():
             with suppress(CommandError):
                 await self._session.ask(payload)
@@ -192,16 +193,23 @@ class IphDriver(Driver):
         await self._session.call(system.SET_LEDS, Leds=outputs >> 1)
         self.report(outputs=outputs)
 
-    async def _poll_key(self) -> None:
-        """Also stands between two detections, where a separator would be needed anyway."""
-        if not self._has_key or system.GET_KEY.code in self._background.requests:
-            return
-        if monotonic() >= self._key_due or system.DETECT.code in self._session.backlog:
-            self._key_due = monotonic() + KEY_POLL_S
-            try:
-                await self._session.call(system.GET_KEY)
-            except CommandError:
-                self._has_key = False
+    async def _poll_key(self) -> bool:
+        """Whether it asked. It also stands between two detections, in place of a separator."""
+        session, function = self._session, system.GET_KEY.code
+        if (
+            not self._has_key
+            or function in session.ignored
+            or function in self._background.requests
+        ):
+            return False
+        if monotonic() < self._key_due and system.DETECT.code not in session.backlog:
+            return False
+        self._key_due = monotonic() + KEY_POLL_S
+        try:
+            await session.call(system.GET_KEY)
+        except CommandError:
+            self._has_key = False
+        return True
 
     def _on_report(self, frame: Frame) -> None:
         active = frame.data == b"01"
@@ -215,6 +223,13 @@ class IphDriver(Driver):
                 self._sightings.read(tag, monotonic())
         if not frame.lead:
             self.request_poll()
+
+
+def _check_lock(tag: Tag, request: Request) -> None:
+    if request.offset % WORD or request.length % WORD:
+        raise CommandError(Status.BadRequest, f"Lock takes whole blocks of {WORD} bytes")
+    if request.offset + request.length > tag.memory_size:
+        raise CommandError(Status.OutOfRange, f"the tag has {tag.memory_size} bytes to lock")
 
 
 def _check_new_password(tag: Tag, request: Request) -> None:

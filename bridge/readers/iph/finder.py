@@ -30,7 +30,11 @@ class Finder:
         self.e5530_blocks = USUAL_E5530_BLOCKS
         self._last: Tag | None = None
 
-    async def look(self) -> Tag | None:
+    async def look(self, *, uid_first: bool) -> Tag | None:
+        """With `uid_first`, the type is asked only if the last tag's UID function finds nothing."""
+        if uid_first and self._last and self._last.uid and (tag := await self.look_for(self._last)):
+            self._last = tag
+            return tag
         tag_type = await self.detect()
         self._last = None if tag_type is None else await self._identify(tag_type)
         return self._last

@@ -1,5 +1,6 @@
 """Reset, sleep and the baud rate: whatever can leave the port and the reader at odds."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 from bridge.core.errors import CommandError, LinkDown, NoReply, ReaderRestarted
@@ -41,29 +42,15 @@ class Lifecycle:
         try:
             return await self._greet(self._session.timeout_s)
         except NoReply:
-            if (version := await self.search()) is None:
+            if (version := await self._search(self._after_reset, *BAUDRATES)) is None:
                 raise
             return version
 
-    async def search(self) -> bytes | None:
-        """Tries the other rates of a local port, and stays at one that gets an answer."""
-        if not isinstance(self._link, SerialLink):
-            return None
-        present = self._link.baudrate
-        for rate in dict.fromkeys((self._after_reset, *BAUDRATES)):
-            if rate == present:
-                continue
-            await self._link.set_baudrate(rate)
-            with suppress(NoReply):
-                version = await self._greet(min(SEARCH_S, self._session.timeout_s))
-                self._found_at(rate)
-                return version
-        await self._link.set_baudrate(present)
-        return None
-
     async def fell_back(self) -> bool:
         """After a lost reply: has the reader restarted, and so given up a changed rate?"""
-        return self._link.baudrate != self._after_reset and await self.search() is not None
+        rate = self._link.baudrate
+        await self._search(self._after_reset)
+        return self._link.baudrate != rate
 
     async def change_baudrate(self, payload: bytes, rate: int) -> None:
         session = self._session
@@ -93,8 +80,8 @@ class Lifecycle:
             if changed:
                 await session.await_greeting(session.timeout_s)
             version, session.greeting = session.greeting, b""
-            if not version and (found := await self.search()) and self._link.baudrate != rate:
-                version = found
+            if not version and (found := await self._search(*BAUDRATES)):
+                version = found if self._link.baudrate != rate else b""
         if not version:
             raise NoReply(f"No reply to the reset on {self._link.place}")
         return version
@@ -118,11 +105,35 @@ class Lifecycle:
             await session.send_break()
             await session.await_greeting(session.timeout_s)
 
+    async def _search(self, *rates: int) -> bytes | None:
+        """Tries other rates on a local port, and stays at the one that gets an answer."""
+        present = self._link.baudrate
+        others = [rate for rate in dict.fromkeys(rates) if rate != present]
+        if not (others and isinstance(self._link, SerialLink)):
+            return None
+        version = await self._greet_at(others)
+        if version is not None:
+            # That may have been a late reply, or a port on which the rate means nothing.
+            version = await self._greet_at((present, self._link.baudrate))
+        if version is None:
+            await self._link.set_baudrate(present)
+        elif self._link.baudrate != present:
+            self._found_at(self._link.baudrate)
+        return version
+
+    async def _greet_at(self, rates: Iterable[int]) -> bytes | None:
+        for rate in rates:
+            await self._link.set_baudrate(rate)
+            with suppress(NoReply):
+                return await self._greet(min(SEARCH_S, self._session.timeout_s))
+        return None
+
     async def _greet(self, timeout_s: float) -> bytes:
         session = self._session
         session.hushed, session.greeting = False, b""
         await session.send_break()
-        with suppress(ReaderRestarted):  # It was asleep, or has just been switched on.
+        # It may have been asleep or just switched on; and a refusal, too, shows that it is there.
+        with suppress(ReaderRestarted, CommandError):
             if not session.greeting:
                 return await session.send(GET_VERSION.code, timeout_s)
         version, session.greeting = session.greeting, b""

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from bridge.core.driver import Target
 from bridge.core.errors import CommandError, harmless
-from bridge.core.model import Status, TagType
+from bridge.core.model import Status, Tag, TagType
 from bridge.readers.iph.background import Background
 from bridge.readers.iph.errors import Error, after_a_change
 from bridge.readers.iph.finder import Finder
@@ -44,14 +44,18 @@ class Memory:
         await self._access(target, call, range(offset, offset + len(data)), writing=True)
 
     async def require_byte(self, target: Target, address: int) -> None:
-        """Raises OutOfRange. The reader itself may write up to the tag's end before it refuses."""
+        """Raises OutOfRange. Asks the reader only about a byte that the tag may not have.
+
+        A write cannot be left to fail: the reader may write up to the tag's end before it refuses.
+        """
+        size = target.tag.memory_size
+        if address < size - BY_TYPE[target.tag.type].doubtful_bytes:
+            return
         if not (error := await self._probe(target, address)):
             return
-        if error.native_code == Error.invalid_value or address >= target.tag.memory_size:
+        if error.native_code == Error.invalid_value or address >= size:
             raise _out_of_range(address, error)
-        # An EM4050 may guard some words against reading, and has the same size everywhere.
-        doubtful = error.native_code == Error.tag and target.tag.type is not TagType.EM4050
-        if doubtful and not await self._probe(target, 0):
+        if error.native_code == Error.tag and not await self._probe(target, 0):
             raise _out_of_range(address, error)
 
     async def login(self, target: Target, password: bytes) -> None:
@@ -138,19 +142,37 @@ class Memory:
         number, tag = error.native_code, target.tag
         if number == Error.invalid_value:
             raise _out_of_range(span[-1], error) from None
-        if number not in _TAG_REFUSALS or (number == Error.tag and not await self._stayed(target)):
+        if number in _TAG_REFUSALS and self._on_trial(writing=writing):
+            raise await self._end_trial(target, error, span, writing=writing) from None
+        if number == Error.tag and not await self._stayed(target):
             raise error
-        if span.stop > tag.memory_size and number == Error.tag and not writing:
-            raise _out_of_range(span[-1], error) from None
-        on_trial = self._on_trial(writing=writing)
-        doubtful = on_trial or number == Error.tag
-        if doubtful and tag.type is TagType.EM4050 and await self._guarded(span, writing=writing):
-            raise CommandError(Status.Protected, "the tag protects these words", number) from None
-        if on_trial:
-            raise self._reject_password(target, error) from None
+        if not writing:
+            await self.require_byte(target, span[-1])
+        if number not in _TAG_REFUSALS:
+            raise error
+        anonymous = self._mode.password is None
+        if number == Error.tag and await self._guarded(tag, span, writing, anonymous=anonymous):
+            raise _protected(error) from None
         untried = target.password and BY_TYPE[tag.type].password_bytes and not self._mode.password
         if number == Error.password or not untried:
             raise error
+
+    async def _end_trial(
+        self, target: Target, error: CommandError, span: range, *, writing: bool
+    ) -> CommandError:
+        """The password goes first, or each look at the tag would try it again."""
+        password = self._mode.password
+        assert password is not None
+        wrong = self._reject_password(target, error)  # It stands if a reply is lost below.
+        await self._mode.clear()
+        if error.native_code == Error.tag and not await self._stayed(target):
+            target.failed_logins.discard(password)
+            await self._mode.use(password)  # For the next attempt, should the tag only flicker.
+            return error
+        if await self._guarded(target.tag, span, writing, anonymous=False):
+            target.failed_logins.discard(password)
+            return _protected(error)
+        return wrong
 
     async def _ask_for_login(self, call: Callable[[], Awaitable[T]]) -> T:
         """One error 10 may be a weak link, which is no reason to risk a password."""
@@ -161,15 +183,17 @@ class Memory:
                 raise
             raise CommandError(Status.Protected, str(error), error.native_code) from None
 
-    async def _guarded(self, span: range, *, writing: bool) -> bool:
+    async def _guarded(self, tag: Tag, span: range, writing: bool, *, anonymous: bool) -> bool:
         """Whether an EM4050's protection and control words forbid this access."""
+        if tag.type is not TagType.EM4050:
+            return False
         try:
             words = await self._background.read(READ_EM4050, First=1, Last=2)
         except CommandError:
             return False
         first, last = (EM4050_FIRST_USER_WORD + each // WORD for each in (span[0], span[-1]))
         last_unwritable, first_unwritable, last_secret, first_secret = words[:WORD]
-        anonymous, password_check = self._mode.password is None, bool(words[5] & 1)
+        password_check = bool(words[5] & 1)
         if writing:
             inhibited = max(first, first_unwritable) <= min(last, last_unwritable)
             return inhibited or (anonymous and password_check)
@@ -192,6 +216,10 @@ class Memory:
 def _wrong_password(error: CommandError) -> CommandError:
     text = f"the tag refuses although a password was given (error {error.native_code:02X})"
     return CommandError(Status.WrongPassword, text, error.native_code)
+
+
+def _protected(error: CommandError) -> CommandError:
+    return CommandError(Status.Protected, "the tag protects these words", error.native_code)
 
 
 def _out_of_range(address: int, error: CommandError) -> CommandError:

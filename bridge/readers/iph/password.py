@@ -38,7 +38,7 @@ class PasswordMode:
 
     def doubt(self) -> None:
         """Another program, or this one before its restart, may have left a password behind."""
-        self._to_end = set(_ENDED_BY.values())
+        self._to_end = {each for each in _ENDED_BY.values() if each not in self._session.ignored}
 
     async def use(self, password: bytes) -> None:
         self.password, self._own = None, True

@@ -13,6 +13,7 @@ from bridge.readers.iph.backlog import Backlog
 from bridge.readers.iph.commands import BACKGROUND_FUNCTIONS, TABLE, answered_as
 from bridge.readers.iph.errors import Error, refusal
 from bridge.readers.iph.framing import ACK, ESC, SYN, Frame, Framer, Signal
+from bridge.readers.iph.ignored import Ignored
 from bridge.readers.iph.reader_functions import RESET
 from bridge.wire.command import Command
 
@@ -32,6 +33,7 @@ class Session:
         self.link = link
         self.timeout_s = timeout_s or TIMEOUT_S
         self.backlog = Backlog()
+        self.ignored = Ignored()
         self.on_report: Callable[[Frame], None] = lambda frame: None
         """Gets the direct and the unasked answers of background functions, in the wire's order."""
         self.greeting = b""
@@ -69,7 +71,7 @@ class Session:
                     await self.send_break()
                 if function not in self.backlog:
                     return
-                await self._exchange(self.backlog.separator(function), self.timeout_s)
+                await self._exchange(self.backlog.separator(function, self.ignored), self.timeout_s)
             raise NoReply(f"The replies on {self.link.place} do not match the requests")
 
     async def send(self, payload: bytes, timeout_s: float | None = None) -> bytes:
@@ -113,9 +115,11 @@ class Session:
         if not (isinstance(reply, Frame) and self._answers(reply)):
             self._require_no_restart()
             self.misses += 1
+            self.ignored.missed(self._request.function)
             self.note(text := self._failure(reply))
             raise NoReply(text)
         self._unclean = False
+        self.ignored.answered(self._request.function)
         trouble = str(refusal(int(reply.data, 16))) if reply.lead == SYN else ""
         self._trace.received(self._name, payload, reply.data, reply.encode(), trouble)
         return reply
@@ -171,9 +175,11 @@ class Session:
         if frame.function == RESET.code and frame.lead != SYN:
             return not self._greeted(frame)
         if frame.function in BACKGROUND_FUNCTIONS and frame.lead != SYN:
-            if self._echoes and not frame.data:
+            if self._echoes and frame.lead and not frame.data:
                 return True  # The echo of an acknowledgment looks like an empty reply.
-            if _HEX_BYTES.fullmatch(frame.data):
+            if not frame.data:
+                self._acknowledge(frame)
+            elif _HEX_BYTES.fullmatch(frame.data):
                 self._acknowledge(frame)
                 self.on_report(frame)
         if frame.lead:

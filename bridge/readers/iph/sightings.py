@@ -12,10 +12,13 @@ MAX_TAGS = 64
 
 class Sightings:
     def __init__(self, hold_s: float) -> None:
+        self._hold_s = hold_s
         self._same_visit_s = max(hold_s, REPEAT_S)
         self._settle_s = min(hold_s, MAX_SETTLE_S)
-        self._announced: dict[Tag, float] = {}
+        self._announced: dict[Tag, tuple[float, float]] = {}
+        """When it came, and since when a sighting would belong to the same visit."""
         self._entered: dict[Tag, float] = {}
+        self._left: dict[Tag, float] = {}
         self._counted: dict[TagKey, float] = {}
 
     @property
@@ -23,14 +26,17 @@ class Sightings:
         return bool(self._announced)
 
     def read(self, tag: Tag, now: float) -> None:
-        if len(self._announced) < MAX_TAGS:
-            self._announced.setdefault(tag, now)
+        self._announce(tag, now, now - self._same_visit_s)
 
     def detected(self, tag: Tag, present: bool, now: float) -> None:
+        """Coming and going are both reported, so a "present" after an "absent" is no repeat."""
         if present:
             self._entered.setdefault(tag, now)
         elif tag in self._entered:
-            self.read(tag, self._entered.pop(tag))
+            entered, left_before = self._entered.pop(tag), self._left.get(tag, -math.inf)
+            self._left[tag] = now
+            if entered - left_before > self._hold_s:
+                self._announce(tag, entered, max(entered - self._same_visit_s, left_before))
 
     def passed(self, seen: Tag | None, began: float, now: float) -> tuple[Tag, ...]:
         """Judges the announced tags after a poll.
@@ -40,8 +46,8 @@ class Sightings:
         if seen:
             self._count(seen, now)
         gone = []
-        for tag, when in list(self._announced.items()):
-            if self._counted.get(tag.key, -math.inf) >= when - self._same_visit_s:
+        for tag, (when, since) in list(self._announced.items()):
+            if self._counted.get(tag.key, -math.inf) > since:
                 if tag.uid:
                     self._count(tag, max(when, self._counted[tag.key]))  # It may come yet again.
             elif when <= began - (0 if seen else self._settle_s):
@@ -51,6 +57,10 @@ class Sightings:
                 continue
             del self._announced[tag]
         return tuple(gone)
+
+    def _announce(self, tag: Tag, when: float, since: float) -> None:
+        if len(self._announced) < MAX_TAGS:
+            self._announced.setdefault(tag, (when, since))
 
     def _count(self, tag: Tag, when: float) -> None:
         for key in (tag.key, tag.type):

@@ -15,6 +15,8 @@ class Transponder(NamedTuple):
     """User bytes. Assumed, as the manual gives none; the reader has the last word."""
     password_bytes: int = 0
     writable: bool = True
+    doubtful_bytes: int = 0
+    """How many of the last user bytes the reader may well not offer."""
 
     def tag(self, uid: bytes = b"") -> Tag:
         return Tag(uid, self.type, self.size, WORD if self.type is TagType.E5550 else 1)
@@ -22,7 +24,7 @@ class Transponder(NamedTuple):
 
 BY_NUMBER = {
     1: Transponder(TagType.PCF7930, 96, 7),
-    2: Transponder(TagType.Hitag1, 224),
+    2: Transponder(TagType.Hitag1, 224, doubtful_bytes=96),
     3: Transponder(TagType.EM4001, 5, writable=False),
     4: Transponder(TagType.EM4050, 116, 4),
     5: Transponder(TagType.E5530, 8, writable=False),

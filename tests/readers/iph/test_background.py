@@ -85,6 +85,25 @@ def test_a_tag_that_is_announced_before_a_poll_sees_it_arrives_once():
     assert (sightings.passed(tag, 10.05, 10.06), sightings.undecided) == ((), False)
 
 
+@pytest.mark.parametrize(("gap_s", "arrivals"), [(0.5, 3), (0.05, 1)])
+def test_tags_that_pass_in_quick_succession_count_unless_they_flicker(gap_s, arrivals):
+    sightings, tag, passed = Sightings(0.1), Tag(b"", TagType.EM4050), ()
+    for when in (10, 10 + gap_s, 10 + 2 * gap_s):
+        for present in (True, True, False, False):  # Each answer comes twice.
+            sightings.detected(tag, present, when)
+        passed += sightings.passed(None, when + gap_s, when + gap_s)
+    assert len(passed) == arrivals
+
+
+def test_a_late_detection_of_a_polled_tag_is_no_new_one_but_the_next_is():
+    sightings, tag = Sightings(0.1), Tag(b"", TagType.EM4050)
+    sightings.passed(tag._replace(uid=b"\1"), 10.0, 10.0)
+    for when, expected in ((11.0, ()), (11.3, (tag,))):
+        sightings.detected(tag, True, when)
+        sightings.detected(tag, False, when)
+        assert sightings.passed(None, when + 0.2, when + 0.2) == expected
+
+
 async def test_a_power_cycle_keeps_the_background_and_the_user_ends_it(make_rig):
     rig = await make_rig("iph", "em4001")
     for text in ("3100B", "2000B", "4301B"):

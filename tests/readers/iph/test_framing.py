@@ -41,6 +41,11 @@ def test_the_lone_ack_of_a_break_does_not_turn_a_background_answer_into_a_reply(
     assert Framer().feed(b"\x06\x02310001\x03\x02") == [Frame(b"310001")]
 
 
+def test_a_function_number_in_lower_case_is_understood_and_its_bytes_are_kept():
+    (frame,) = Framer().feed(received := b"\x06\x02100a003F\x03\x22")
+    assert (frame.function, frame.encode()) == (b"100A", received)
+
+
 def test_the_manuals_break_drops_the_request():
     assert Framer().feed(b"\x02100\x1b1\x03\x01") == [Signal.escape]
 

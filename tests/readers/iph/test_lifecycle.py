@@ -7,9 +7,11 @@ import pytest
 from bridge.config.lines import StreamLineConfig
 from bridge.core.commands import Code
 from bridge.core.model import State, Status
+from bridge.links.serial_port import SerialLink
 from bridge.readers.family import ScanOptions
 from bridge.readers.iph.family import FAMILY
 from bridge.simulator.faults import Fault
+from bridge.simulator.stream import DevicePort
 from tests.readers.iph.script import ack, framed, native, syn
 from tests.support.waiting import until
 
@@ -77,6 +79,23 @@ async def test_a_restarted_bridge_finds_the_changed_rate_and_says_so(slowed):
     await slowed.restart()
     await works_at(slowed, 4800)
     assert slowed.view.state_text == "Online, but the reader runs at 4800 baud, not at 9600"
+
+
+async def test_a_reader_that_returns_during_the_search_keeps_its_rate(make_rig, monkeypatch):
+    """Virtual serial ports pass bytes at any rate."""
+    rig = await make_rig("iph", "em4050", link="pty", line={"timeout_ms": 400})
+    set_baudrate, rates = SerialLink.set_baudrate, []
+
+    async def return_meanwhile(link, rate):
+        rates.append(rate)
+        rig.head.plug()
+        await set_baudrate(link, rate)
+
+    monkeypatch.setattr(SerialLink, "set_baudrate", return_meanwhile)
+    monkeypatch.setattr(DevicePort, "master_uses", lambda *_: True)
+    rig.head.unplug()
+    await until(lambda: rates and rig.view.online)
+    assert (rates[0], rates[-1], rig.view.state_text) == (4800, 9600, "Online")
 
 
 async def test_a_scan_finds_the_rate_and_changes_nothing(slowed):

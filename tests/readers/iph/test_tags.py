@@ -4,7 +4,8 @@ from bridge.core.commands import Code
 from bridge.core.model import Status
 from bridge.readers.iph.errors import Error
 from bridge.simulator.faults import Fault
-from tests.readers.iph.script import native
+from bridge.simulator.tags.ident_p import Em4001Tag
+from tests.readers.iph.script import ack, native, syn
 from tests.support.waiting import until
 
 SERVICE = {"allow_service": True}
@@ -101,27 +102,52 @@ async def test_a_lock_that_loses_a_reply_locks_no_block_twice(make_rig):
     assert rig.head.counts["WriteAndLockE5550"] == 1
 
 
-async def test_a_tag_swapped_between_two_pieces_gets_none(make_rig):
-    rig = await make_rig("iph", "hitag1")
-    tag, other = await rig.place(), rig.new_tag()
+@pytest.mark.parametrize("key_poll_s", [0, 1e9])
+async def test_a_whole_tag_takes_a_poll_one_piece_and_a_uid_check(
+    make_rig, monkeypatch, key_poll_s
+):
+    monkeypatch.setattr("bridge.readers.iph.driver.KEY_POLL_S", key_poll_s)
+    rig = await make_rig("iph", "em4050", reader={"poll_ms": 60_000})
+    rig.head.place(rig.new_tag())
+    await rig.run(Code.Inventory)
+    rig.head.executed.clear()
+    assert (await rig.run(Code.Write, data=bytes(range(116)))).status is Status.Ok
+    assert (await rig.run(Code.Read, 0, 116)).data == bytes(range(116))
+    first, uid = "Detect" if key_poll_s else "GetKey", "ReadEM4050"
+    expected = [first, uid, "Write", uid, first, uid, "Read", uid]
+    assert [each.name for each in rig.head.executed] == expected
 
-    def swap(_command):
-        if rig.head.tag_writes:
-            rig.head.remove(tag)
-            rig.head.place(other)
 
-    rig.head.before = swap
-    assert (await rig.run(Code.Write, data=b"x" * 224)).status is Status.OutcomeUnknown
-    assert (tag.user_memory.count(b"x"), other.user_memory) == (128, bytes(224))
-
-
-async def test_a_whole_tag_takes_one_frame_each_way(make_rig):
+async def test_a_poll_that_begins_with_the_key_sees_a_tag_of_another_type(make_rig, monkeypatch):
+    monkeypatch.setattr("bridge.readers.iph.driver.KEY_POLL_S", 0)
     rig = await make_rig("iph", "em4050")
     await rig.place()
-    assert (await rig.run(Code.Write, data=bytes(range(116)))).status is Status.Ok
-    reads = rig.head.counts["Read"]
-    assert (await rig.run(Code.Read, 0, 116)).data == bytes(range(116))
-    assert (rig.head.tag_writes, rig.head.counts["Read"] - reads) == (1, 1)
+    rig.head.clear()
+    rig.head.place(other := Em4001Tag(1))
+    assert [tag.uid for tag in (await rig.run(Code.Inventory)).tags] == [other.uid]
+    assert rig.view.arrival_count == 2
+
+
+async def test_a_tag_that_flickers_at_its_first_access_keeps_the_password(scripted):
+    replies = {"3000": ack("300006"), "6000H01020304": ack("6000")}
+    replies["50000000H41"] = [syn("500011"), syn("500010"), ack("5000")]
+    rig, script = await scripted(replies, poll_ms=60_000)
+    script.replies["3000"] = [ack("300006")] * 3 + [ack("300000"), ack("300006")]
+    assert (await rig.run(Code.Write, data=b"A", password=b"\1\2\3\4")).status is Status.Ok
+    assert script.sent("5", "600")[-2:] == ["6000H01020304", "50000000H41"]
+
+
+@pytest.mark.parametrize("error", ["10", "11"])
+async def test_a_password_that_failed_is_off_before_the_tag_is_asked_again(scripted, error):
+    """This reader logs in only where it must, so the wrong password gets as far as the write."""
+    replies = {"3000": ack("300004"), "4400S2020": ack("440012345678")}
+    replies |= {"6000H01020304": ack("6000"), "4400S0102": ack("4400" + "00" * 8)}
+    replies["50000000H41"] = [syn("500011"), syn("5000" + error)]
+    rig, script = await scripted(replies, poll_ms=60_000)
+    result = await rig.run(Code.Write, data=b"A", password=b"\1\2\3\4")
+    assert result.status is Status.WrongPassword
+    last_write = len(script.requests) - script.requests[::-1].index("50000000H41")
+    assert script.requests[last_write] == "6001"
 
 
 @pytest.mark.parametrize(

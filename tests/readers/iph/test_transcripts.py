@@ -132,13 +132,56 @@ async def test_either_form_of_the_reset_message_brings_the_startup_commands(scri
 
 async def test_the_reader_and_not_the_assumed_size_decides_the_range(scripted):
     replies = {"400000C801H": ack("400000"), "500000C8H41": ack("5000")}
-    replies |= {"4000001001H": syn("400005"), "400000C901H": syn("400010")}
+    replies |= {"5000000FH4142": syn("500005"), "400000C901H": syn("400010")}
     rig, script = await scripted(EM4050 | replies)
     assert (await rig.run(Code.Write, 200, data=b"A")).status is Status.Ok
     assert (await rig.run(Code.Write, 200, data=b"AB")).status is Status.OutOfRange
     assert (await rig.run(Code.Read, 201, 1)).status is Status.OutOfRange
     assert (await rig.run(Code.Write, 15, data=b"AB")).status is Status.OutOfRange
-    assert script.sent("5") == ["500000C8H41"]
+    assert script.sent("5") == ["500000C8H41", "5000000FH4142"]
+
+
+@pytest.mark.parametrize("error", ["04", "05", "10", "11"])
+async def test_a_read_beyond_the_tag_is_out_of_range_whatever_the_error(scripted, error):
+    refused = dict.fromkeys(("4000007302H", "4000007401H"), syn("4000" + error))
+    rig, _ = await scripted(EM4050 | refused)
+    assert (await rig.run(Code.Read, 115, 2)).status is Status.OutOfRange
+
+
+@pytest.mark.parametrize(
+    ("requests", "reply"),
+    [
+        (["2000S"], b""),
+        (["6001", "6102", "200300"], b""),
+        (["2000S", "1002", "100A"], b""),
+        (["2000S", "6102", "200300"], b"\x15"),
+    ],
+)
+async def test_a_reader_that_ignores_what_the_bridge_can_do_without_works(
+    scripted, requests, reply
+):
+    rig, script = await scripted(dict.fromkeys(requests, reply), {"timeout_ms": 150})
+    await until(lambda: len(script.sent("3000")) > 10)
+    script.requests.clear()
+    await until(lambda: len(script.sent("3000")) > 40 and rig.view.online)
+    assert len(script.sent(*requests)) < 10  # None, unless a busy machine causes a time-out.
+
+
+async def test_a_function_that_was_answered_once_is_never_given_up(scripted):
+    replies = {"2000S": [ack("200000"), b"", b"", b"", ack("200001")]}
+    rig, _ = await scripted(replies, {"timeout_ms": 150})
+    await until(lambda: rig.view.device.inputs == 1)
+
+
+async def test_a_reader_that_refuses_to_tell_its_version_works(scripted):
+    rig, _ = await scripted(EM4050 | {"1001": syn("100103")})
+    await until(lambda: rig.view.present)
+
+
+async def test_a_background_answer_without_data_is_acknowledged_too(scripted):
+    _, script = await scripted({})
+    script.writer.write(framed("4301"))
+    await until(lambda: script.acknowledged == ["4301"])
 
 
 async def test_control_characters_in_a_native_command_never_reach_the_wire(scripted):
