@@ -1,3 +1,19 @@
-from bridge.cli.main import main
+"""The entry point. It imports nothing slow before it has seen to the signals."""
 
-main()
+import signal
+import sys
+
+_RUN_UNTIL_STOPPED = ("run", "demo", "simulate", "watch")
+
+
+def main() -> None:
+    if sys.argv[1:2] and sys.argv[1] in _RUN_UNTIL_STOPPED:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: sys.exit(0))
+    from bridge.cli.main import run_command_line  # noqa: PLC0415
+
+    run_command_line()
+
+
+if __name__ == "__main__":
+    main()

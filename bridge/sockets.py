@@ -23,6 +23,11 @@ class Address(NamedTuple):
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
+    def overlaps(self, other: "Address") -> bool:
+        """Whether two servers could not listen on both. Port 0 stands for any free one."""
+        hosts = {self.host, other.host}
+        return self.port == other.port != 0 and (len(hosts) == 1 or bool(hosts & {"0.0.0.0", "::"}))
+
     @property
     def is_loopback(self) -> bool:
         try:

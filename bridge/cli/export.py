@@ -63,7 +63,7 @@ def registers(
     readers = load_or_fail(config).readers
     rows = register_rows({name: each.slot for name, each in readers.items() if each.slot})
     _require_one_character(delimiter)
-    with _opened(output) as file:
+    with _opened(output, config) as file:
         if form is MapFormat.csv:
             safe = ([as_spreadsheet_text(row[0]), *row[1:]] for row in rows)
             _write_csv(file, HEADINGS, safe, delimiter, mark=bool(output))
@@ -77,7 +77,7 @@ def nodeset(config: ConfigPath, output: Output = None) -> None:
     from bridge.servers.opcua.export import export_nodeset  # noqa: PLC0415 - slow to import
 
     xml = export_nodeset(build_hub(load_or_fail(config), Store()))
-    with _opened(output) as file:
+    with _opened(output, config) as file:
         file.write(xml)
 
 
@@ -111,7 +111,7 @@ def journal(
     if not path.exists():
         fail(f"There is no journal yet: {path} does not exist")
     records = map(_record, _entries(path, query))
-    with _opened(output) as file:
+    with _opened(output, config) as file:
         if form is JournalFormat.jsonl:
             file.writelines(f"{json.dumps(record)}\n".encode() for record in records)
         else:
@@ -179,10 +179,13 @@ def _write_csv(
 
 
 @contextmanager
-def _opened(output: Path | None) -> Iterator[BinaryIO]:
+def _opened(output: Path | None, config: Path) -> Iterator[BinaryIO]:
     if output is None:
         yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
         return
+    if output.name.startswith(FILE_NAME) or (output.exists() and output.samefile(config)):
+        fail(f"--output would overwrite {output}; choose another name", MISTAKE)
     try:
         with output.open("wb") as file:
             yield file

@@ -6,6 +6,7 @@ import typer
 
 from bridge import passwords
 from bridge.cli.common import MISTAKE, fail
+from bridge.config.text import decode
 
 
 def hash_password() -> None:
@@ -13,7 +14,7 @@ def hash_password() -> None:
     if sys.stdin.isatty():
         password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     else:
-        password = sys.stdin.readline(4096).lstrip("\ufeff").rstrip("\r\n")
+        password = decode(sys.stdin.buffer.read(4096)).partition("\n")[0]
     if not password:
         fail("The password is empty", MISTAKE)
     print(passwords.hash_password(password))

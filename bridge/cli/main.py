@@ -1,5 +1,6 @@
 """The `rfid-bridge` command."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -46,9 +47,12 @@ def _options(
     """Serves industrial RFID readers to PLCs and SCADA over OPC UA and Modbus TCP."""
 
 
-def main() -> None:
+def run_command_line() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Names come in any script; consoles do not.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="rfid-bridge")
-    except BridgeError as error:
+    except (BridgeError, OSError) as error:
         err.print(str(error), style="red")
         sys.exit(FAILED)

@@ -1,8 +1,10 @@
 """Checks a configuration as a whole, and reports every mistake at once."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -66,9 +68,10 @@ class _Checker:
 
     def _named_tables(self, tables: dict[str, Any], key: str) -> dict[str, dict[str, Any]]:
         named = tables.pop(key, {})
-        if not isinstance(named, dict) or not all(isinstance(t, dict) for t in named.values()):
+        given = named if isinstance(named, dict) else {"": named}
+        named = {name: table for name, table in given.items() if isinstance(table, dict)}
+        if len(named) < len(given):
             self._report((key,), f"each one needs a table with a name of its own: [{key}.NAME]")
-            return {}
         if len(named) > MAX_READERS:
             raise ConfigError([Problem((key,), f"there are {len(named)}; at most {MAX_READERS}")])
         return named
@@ -77,9 +80,10 @@ class _Checker:
         general = validate(General, tables, (), self.problems, also=("lines", "readers"))
         if general is None:
             return None
-        for key in ("modbus", "opcua", "web"):
-            server = getattr(general, key)
-            if server and server.listen.port and (other := self._claim(server.listen, key)):
+        servers = {"modbus": general.modbus, "opcua": general.opcua, "web": general.web}
+        addresses = [(key, server.listen) for key, server in servers.items() if server]
+        for (other, first), (key, second) in combinations(addresses, 2):
+            if first.overlaps(second):
                 self._report((key, "listen"), f"[{other}] listens there too; choose another port")
         if web := general.web:
             files = {key: getattr(web, key) for key in ("tls_certificate", "tls_key")}
@@ -96,7 +100,7 @@ class _Checker:
             return
         self._families[name] = family = FAMILIES[protocol]
         table = table | {"protocol": protocol}
-        if isinstance(port := table.get("port"), str) and port.startswith(("./", "../")):
+        if isinstance(port := table.get("port"), str) and re.match(r"[^/:\s][^:]*/[^:]*$", port):
             table["port"] = str(self._folder / port)
         if line := validate(family.line_config, table, path, self.problems):
             self.lines[name] = line

@@ -1,5 +1,6 @@
 """Mistakes in a configuration, in words that name the key and the cure."""
 
+import copy
 import difflib
 import json
 import re
@@ -56,13 +57,29 @@ def suggest(word: str, allowed: Iterable[str]) -> str:
 def validate(
     model: type[M], data: Any, path: KeyPath, problems: list[Problem], also: Sequence[str] = ()
 ) -> M | None:
-    """Adds every mistake to `problems`. `also` names keys of this table that are read elsewhere."""
+    """Adds every mistake to `problems`. `also` names keys of this table that are read elsewhere.
+
+    Where it can, it returns the table without its wrong keys, so that further checks can go on.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
+        rest = copy.deepcopy(data)
         for details in error.errors():
             problems.append(Problem(path + details["loc"], _explain(model, details, also)))
+            _remove(rest, details["loc"])
+    try:
+        return model.model_validate(rest)
+    except ValidationError:
         return None
+
+
+def _remove(table: dict[str, Any], location: KeyPath) -> None:
+    key, *deeper = location or ("",)
+    if deeper and isinstance(inner := table.get(str(key)), dict):
+        _remove(inner, tuple(deeper))
+    else:
+        table.pop(str(key), None)
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails, also: Sequence[str]) -> str:

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from bridge.config.lines import LineConfig, ReaderConfig
 from bridge.config.servers import ModbusConfig, OpcUaConfig, UserConfig, WebConfig
-from bridge.config.values import Int, Section
+from bridge.config.values import FilePath, Int, Section
 
 
 class General(Section):
     """All but the lines and readers, whose keys depend on their family."""
 
-    state_dir: Path = Field(
+    state_dir: FilePath = Field(
         Path("state"), description="The folder for the journal, mailbox state and certificates"
     )
     keep_days: Int = Field(90, ge=1, le=36500, description="How long the journal keeps an entry")

@@ -1,12 +1,11 @@
 """The servers' tables, and the users."""
 
 import ipaddress
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator, SecretStr, model_validator
 
-from bridge.config.values import AnyCase, Int, Listen, OneOrMany, Section
+from bridge.config.values import AnyCase, FilePath, Int, Listen, OneOrMany, Section
 from bridge.passwords import require_valid_hash
 from bridge.sockets import Address
 
@@ -60,8 +59,8 @@ class WebConfig(Section):
     host_names: Annotated[list[str], OneOrMany] = Field(
         [], description="Names under which browsers may reach it, besides this computer's own"
     )
-    tls_certificate: Path | None = Field(None, description="A PEM file; switches to HTTPS")
-    tls_key: Path | None = Field(None, description="Its private key, unless it is in that file")
+    tls_certificate: FilePath | None = Field(None, description="A PEM file; switches to HTTPS")
+    tls_key: FilePath | None = Field(None, description="Its private key, unless it is in that file")
 
     @model_validator(mode="after")
     def _key_needs_certificate(self) -> "WebConfig":

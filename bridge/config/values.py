@@ -1,10 +1,20 @@
 """The kinds of value in the file, each as lenient as people's spellings need."""
 
+import ipaddress
 import re
+from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, SecretBytes
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    SecretBytes,
+)
 
 from bridge.core.model import from_hex
 from bridge.sockets import Address
@@ -50,7 +60,23 @@ def _listen(value: Any) -> Address:
         raise ValueError('expected "address:port" with a port up to 65535, such as "0.0.0.0:502"')
     if match[1] is None and match[2] is None:
         raise ValueError(f'name the address too: "0.0.0.0:{match[3]}" listens on all of them')
-    return Address(match[1] or match[2] or "0.0.0.0", int(match[3]))
+    return Address(_host(match[1] or match[2] or "0.0.0.0"), int(match[3]))
+
+
+def _host(host: str) -> str:
+    try:
+        if ":" in host or host.replace(".", "").isdecimal():
+            ipaddress.ip_address(host)
+        host.encode("idna")
+    except ValueError:
+        raise ValueError(f'"{host}" is neither an IP address nor a host name') from None
+    return host
+
+
+def _printable(path: Path) -> Path:
+    if not str(path).isprintable():
+        raise ValueError("has a control character; put a Windows path in single quotes")
+    return path
 
 
 def _port(value: Any) -> str:
@@ -64,8 +90,7 @@ def _port(value: Any) -> str:
     try:
         url = urlsplit(port)
         if url.scheme == "tcp" and url.hostname and url.port and url.path in ("", "/"):
-            url.hostname.encode("idna")
-            return f"tcp://{Address(url.hostname, url.port)}"
+            return f"tcp://{Address(_host(url.hostname), url.port)}"
     except ValueError:
         pass  # The message below covers a bad host or port number too.
     raise ValueError('a network port is written "tcp://host:port", with a port of 1 to 65535')
@@ -79,5 +104,6 @@ Int = Annotated[int, BeforeValidator(_whole_number)]
 Byte = Annotated[Int, Field(ge=0, le=255)]
 Baudrate = Annotated[Int, Field(ge=300, le=4_000_000)]
 HexSecret = Annotated[SecretBytes, BeforeValidator(_hex_secret)]
+FilePath = Annotated[Path, AfterValidator(_printable)]
 Listen = Annotated[Address, PlainValidator(_listen)]
 Port = Annotated[str, PlainValidator(_port)]

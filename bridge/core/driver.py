@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Protocol
 
 from bridge.core.commands import Code, PasswordKind, Request
 from bridge.core.errors import CommandError
+from bridge.core.failed_logins import FailedLogins
 from bridge.core.model import DeviceState, Status, Tag, TagType
 from bridge.core.native import NativeCall, NativeTable
 
@@ -76,7 +77,7 @@ class Target:
 
     tag: Tag
     password: bytes | None = field(default=None, repr=False)
-    failed_logins: set[Hashable] = field(default_factory=set, repr=False)
+    failed_logins: FailedLogins = field(default_factory=FailedLogins, repr=False)
     """What was tried in vain on this visit; it lives until the tag leaves."""
 
 
@@ -115,6 +116,9 @@ class Driver(ABC):
     @abstractmethod
     async def poll(self) -> Poll:
         """Who is in the field? Every tag command begins with a poll, too."""
+
+    def expect_silence(self) -> None:  # noqa: B027 - only for readers that share a lane
+        """The reader before this one has just fallen silent, so let the next poll fail fast."""
 
     async def ping(self) -> None:
         """Stands in for `poll` while the field is off."""

@@ -7,14 +7,14 @@ from time import monotonic
 from typing import TypeVar
 
 from bridge.core.commands import TAG_COMMANDS, Caller, Code, PasswordKind, Request, Result
-from bridge.core.driver import Poll, Target
+from bridge.core.driver import Poll
 from bridge.core.errors import BridgeError, CommandError, NoReply, Unreachable, harmless
 from bridge.core.model import MAX_UID_BYTES, CommandClass, State, Status, Tag
 from bridge.core.permission import require_permission
 from bridge.core.presence import Visit
 from bridge.core.scheduler import Scheduler, Turn
 from bridge.core.station import Station
-from bridge.core.tag_access import ATTEMPTS, Progress, TagAccess
+from bridge.core.tag_access import ATTEMPTS, Progress, TagAccess, may_have_run
 
 T = TypeVar("T")
 STARTING_WAIT_S = 10.0
@@ -135,8 +135,7 @@ class Execution:
         if not station.tag_supports(visit.tag, code):
             text = f"this reader has no {code.name} for {visit.tag.type.name} tags"
             raise CommandError(Status.NotSupported, text)
-        password = request.password or station.settings.password
-        target = Target(visit.tag, password, visit.failed_logins)
+        target = station.live.target(visit, request.password)
         access = TagAccess(station, target, self._progress, turn.give_way)
         if code not in (Code.SetPassword, Code.Kill):
             access.span(offset, len(data) or request.length)
@@ -209,8 +208,10 @@ class Execution:
         if reply.restarted:
             self._restart()
         result = Result(native_code=reply.code, length=len(reply.data), data=reply.data)
-        if reply.refusal:
-            return result._replace(status=reply.refusal.status, detail=str(reply.refusal))
+        if refusal := reply.refusal:
+            unknown = may_have_run(refusal, call.repeatable)
+            status = Status.OutcomeUnknown if unknown else refusal.status
+            return result._replace(status=status, detail=str(refusal))
         return result
 
     async def _send(
@@ -228,8 +229,8 @@ class Execution:
                 again = isinstance(error, NoReply) and (repeatable or not error.delivered)
                 if not (again and attempts_left and self._station.usable):
                     raise
-            except CommandError:
-                progress.in_doubt = was_in_doubt
+            except CommandError as error:
+                progress.in_doubt = was_in_doubt or may_have_run(error, repeatable)
                 raise
 
     def _restart(self) -> None:

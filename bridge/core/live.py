@@ -5,12 +5,25 @@ import time
 from typing import Any
 
 from bridge.core.arrivals import ArrivalQueue
+from bridge.core.driver import Target
 from bridge.core.events import Events, TagArrived, TagLeft, ViewChanged
+from bridge.core.failed_logins import FailedLogins
 from bridge.core.model import Arrival, ReaderSettings, ReaderView, State
 from bridge.core.presence import Presence, Visit
 from bridge.core.storage import Document, EntryKind, JournalEntry, Store, tag_document, tag_from
+from bridge.core.supervision import RECOVERY
 
 log = logging.getLogger(__name__)
+
+_LIKENESS = (
+    ("name", "place"),
+    ("slot", "place"),
+    ("name", "slot"),
+    ("place",),
+    ("name",),
+    ("slot",),
+)
+"""What makes a stored reader the same as a configured one, the surest first."""
 
 
 def document_key(reader: str) -> str:
@@ -55,7 +68,7 @@ class Live:
             self._store.log(entry._replace(status=state.name, detail=text))
             self.save()
             if state in (State.Online, State.Sleeping):
-                log.info("%s: %s", self._name, text)
+                log.info("%s: %s", self._name, text, extra=RECOVERY)
             else:
                 log.warning("%s is %s: %s", self._name, state.name, text)
 
@@ -82,21 +95,27 @@ class Live:
         self.save()
         self._events.publish(TagLeft(self._name, now, tag))
 
+    def target(self, visit: Visit, password: bytes | None) -> Target:
+        visit.failed_logins.on_change = self.save
+        return Target(visit.tag, password or self._settings.password, visit.failed_logins)
+
     def save(self) -> None:
-        view, settings = self.view, self._settings
-        document = {
-            "place": [settings.line, settings.node, settings.address],
-            "slot": settings.slot,
+        view = self.view
+        document = _whereabouts(self._settings) | {
             "arrival_count": view.arrival_count,
             "fault_count": view.fault_count,
             "shown": view.tag and tag_document(view.tag, view.data),
-            "visits": [tag_document(v.tag, v.data) for v in self.presence.visits.values()],
+            "visits": [
+                tag_document(each.tag, each.data) | {"failed_logins": each.failed_logins.marks()}
+                for each in self.presence.visits.values()
+            ],
         }
         self._store.put(document_key(self._name), document)
 
     def _restore(self, document: Document) -> None:
-        for tag, data in map(tag_from, document["visits"]):
-            self.presence.visits[tag.key] = Visit(tag, data)
+        for each in document["visits"]:
+            visit = Visit(*tag_from(each), failed_logins=FailedLogins(each["failed_logins"]))
+            self.presence.visits[visit.tag.key] = visit
         shown, data = tag_from(document["shown"]) if document["shown"] else (None, None)
         self.view = self.view._replace(
             arrival_count=document["arrival_count"],
@@ -107,19 +126,36 @@ class Live:
 
 
 def follow_renames(store: Store, readers: list[ReaderSettings]) -> None:
-    """Gives a renamed reader its tags and counters, so that no pallet arrives twice."""
-    configured = {document_key(reader.name) for reader in readers}
-    orphans = {
-        key: document
-        for key, document in store.under("reader/").items()
-        if key.endswith("/live") and key not in configured
+    """Gives each reader the tags and counters of the head that it is, whatever its name was.
+
+    Otherwise a pallet that rests on a renamed reader would arrive twice.
+    """
+    stored = {key: each for key, each in store.under("reader/").items() if key.endswith("/live")}
+    homeless = {
+        document_key(reader.name): _marks(document_key(reader.name), _whereabouts(reader))
+        for reader in readers
     }
-    for reader in readers:
-        if document_key(reader.name) in store.documents:
-            continue
-        for key, document in orphans.items():
-            same_slot = reader.slot is not None and document["slot"] == reader.slot
-            if same_slot or document["place"] == [reader.line, reader.node, reader.address]:
-                store.put(document_key(reader.name), orphans.pop(key))
-                store.delete(key)
-                break
+    moved = {}
+    for compared in _LIKENESS:
+        index = {_pick(_marks(key, each), compared): key for key, each in stored.items()}
+        for new_key, marks in list(homeless.items()):
+            if None not in (wanted := _pick(marks, compared)) and (key := index.pop(wanted, None)):
+                del homeless[new_key]
+                document = stored.pop(key)
+                if key != new_key:
+                    moved[new_key] = document
+                    store.delete(key)
+    for key, document in moved.items():
+        store.put(key, document)
+
+
+def _whereabouts(reader: ReaderSettings) -> Document:
+    return {"place": [reader.line, reader.node, reader.address], "slot": reader.slot}
+
+
+def _marks(key: str, document: Document) -> Document:
+    return {"name": key, "place": tuple(document["place"]), "slot": document["slot"]}
+
+
+def _pick(marks: Document, names: tuple[str, ...]) -> tuple[Any, ...]:
+    return tuple(marks[name] for name in names)

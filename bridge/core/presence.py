@@ -1,9 +1,9 @@
 """Which tags are in a reader's field, given polls that may miss them."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from bridge.core.driver import Poll
+from bridge.core.failed_logins import FailedLogins
 from bridge.core.model import Tag, TagKey
 
 MISSES_TO_LEAVE = 2
@@ -22,7 +22,7 @@ class Visit:
     """The tag may have been written since `data` was read."""
     misses: int = 0
     missed_since: float = 0.0
-    failed_logins: set[Hashable] = field(default_factory=set, repr=False)
+    failed_logins: FailedLogins = field(default_factory=FailedLogins, repr=False)
 
 
 class Presence:

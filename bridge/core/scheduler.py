@@ -18,8 +18,6 @@ REOPEN_S = 0.5
 IDLE_CHECK_S = 0.2
 PROBE_S = 2.0
 """How rarely a dead reader is asked while that costs the others time."""
-PROBE_OVERDUE_S = 0.6
-"""Dead readers take turns, one a round, unless that would break the promise of 3 s."""
 PROBE_ALONE_S = 0.25
 REFRESH_S = 2.0
 
@@ -28,7 +26,8 @@ class Scheduler:
     """Commands go ahead of polls, but pay for it.
 
     After a command's piece the polls get as much time as it took, or one whole round if that is
-    shorter. Commands therefore never more than double the cycle, plus one piece.
+    shorter. Commands therefore never more than double the cycle, plus one piece. The same holds for
+    readers that do not answer: they wait their turn behind the healthy ones.
     """
 
     def __init__(self, connection: Connection, stations: Sequence[Station]) -> None:
@@ -42,6 +41,7 @@ class Scheduler:
         self._owed_polls = 0
         self._refreshed = 0.0
         self._cycle_s = 0.0
+        self._pace: tuple[Station | None, float] = None, 0.0
         for station in stations:
             station.driver.request_poll = partial(self._poll_soon, station)
 
@@ -96,44 +96,53 @@ class Scheduler:
             self._wake()
 
     async def _serve(self) -> None:
-        pacemaker, paced_at = None, 0.0
         while True:
             self._connection.check()
-            polled = False
-            for station in self._stations:
-                if self._waiting and (self._owed_polls <= 0 or monotonic() >= self._owed_until):
-                    await self._lend()
-                self._owed_polls -= 1
-                if station.dead or station.claimed or station.due > (now := monotonic()):
-                    continue
-                if station is pacemaker:
-                    self._cycle_s, paced_at = now - paced_at, now
-                elif pacemaker is None or pacemaker.state is not State.Online:
-                    pacemaker, paced_at = station, now
-                await self._tend(station)
-                polled = True
-            if not await self._probe() and not polled and not self._waiting:
+            began = monotonic()
+            polled, troubled = await self._round()
+            probed = troubled and await self._probe(monotonic() - began)
+            if not (polled or probed or self._waiting):
                 await self._idle()
 
-    async def _probe(self) -> bool:
+    async def _round(self) -> tuple[bool, bool]:
+        """Polls the healthy readers. Tells whether any was due, and whether any is not healthy."""
+        polled = troubled = lost_one = False
+        for station in self._stations:
+            if self._waiting and (self._owed_polls <= 0 or monotonic() >= self._owed_until):
+                await self._lend()
+            self._owed_polls -= 1
+            if station.healthy and not station.claimed and station.due <= (now := monotonic()):
+                if lost_one:
+                    station.driver.expect_silence()
+                self._time_cycle(station, now)
+                await self._tend(station)
+                polled, lost_one = True, not station.healthy
+            troubled = troubled or not station.healthy
+        return polled, troubled
+
+    def _time_cycle(self, station: Station, now: float) -> None:
+        pacemaker, paced_at = self._pace
+        if station is pacemaker:
+            self._cycle_s, self._pace = now - paced_at, (station, now)
+        elif pacemaker is None or pacemaker.state is not State.Online:
+            self._pace = station, now
+
+    async def _probe(self, budget_s: float) -> bool:
+        """Asks the other readers that are due, until their silence has used up the budget."""
         now = monotonic()
-        dead = [each for each in self._stations if each.dead]
-        due = sorted((each for each in dead if each.due <= now), key=lambda each: each.due)
-        if not due:
-            return False
-        alone = len(dead) == len(self._stations)
-        if alone and now - self._refreshed >= REFRESH_S:
+        due = [s for s in self._stations if not (s.healthy or s.claimed) and s.due <= now]
+        alone = all(each.dead for each in self._stations)
+        if due and alone and now - self._refreshed >= REFRESH_S:
             self._refreshed = now
             await self._connection.refresh()
-        overdue = [each for each in due if now - each.due > PROBE_OVERDUE_S]
-        for station in overdue or due[:1]:
+        for station in sorted(due, key=lambda each: each.urgency):
             began = monotonic()
             await self._tend(station)
             if station.dead:
                 station.due = began + (PROBE_ALONE_S if alone else PROBE_S)
-            if self._waiting:
+            if self._waiting or (not station.healthy and monotonic() - now >= budget_s):
                 break
-        return True
+        return bool(due)
 
     async def _tend(self, station: Station) -> None:
         try:

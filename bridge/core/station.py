@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TypeVar
 
 from bridge.core.commands import Code
-from bridge.core.driver import Driver, Poll, Target
+from bridge.core.driver import Driver, Poll
 from bridge.core.errors import (
     BridgeError,
     CommandError,
@@ -42,12 +42,15 @@ class Station:
         self.state = State.Starting
         self.dead = False
         """Asked only now and then."""
+        self.healthy = False
+        """Online, and its last exchange was answered."""
         self.due = 0.0
         self.claimed = False
         """A command is under way, so polls must keep off."""
         self.answering = Poll()
         self._started = False
-        self._misses = 0
+        self._misses = self._failed_starts = 0
+        self._was_faulty = False
         self._settled: Poll | None = None
         self._glimpsed: dict[TagKey, Tag] = {}
         self._paused_until = 0.0
@@ -57,6 +60,11 @@ class Station:
     @property
     def usable(self) -> bool:
         return self.state in (State.Online, State.Sleeping)
+
+    @property
+    def urgency(self) -> tuple[bool, int, float]:
+        """Sorts readers that are not healthy: the likeliest to answer comes first."""
+        return self._was_faulty, 0 if self.dead else self._misses, self.due
 
     async def tend(self) -> None:
         """The scheduler's turn: start the reader if need be, and poll it."""
@@ -71,8 +79,12 @@ class Station:
                 self._show_online()
         except LinkDown:
             raise
-        except Unreachable:
-            pass  # `ask` has drawn the consequences.
+        except Unreachable as error:
+            # `ask` has drawn the consequences, but not of a start that keeps failing half-way.
+            if isinstance(error, NoReply) and not self._started and not self.dead:
+                self._failed_starts += 1
+                if self._failed_starts >= MISSES_TO_NO_ANSWER:
+                    self.fail(State.NoAnswer, str(error))
         except CommandError as refusal:
             if self._started:
                 await self._digest(Poll(), f"the reader refuses polls: {refusal}")
@@ -100,7 +112,7 @@ class Station:
         try:
             result = await call
         except NoReply as error:
-            self._misses += 1
+            self._misses, self.healthy = self._misses + 1, False
             self.live.update(fault_count=self.live.view.fault_count + 1)
             if self._misses >= MISSES_TO_NO_ANSWER and self.state is not State.NoAnswer:
                 self.fail(State.NoAnswer, str(error))
@@ -112,9 +124,9 @@ class Station:
             self.fail(error.state, str(error))
             raise
         except CommandError:
-            self._misses = 0
+            self._misses, self.healthy = 0, self.state is State.Online
             raise
-        self._misses = 0
+        self._misses, self.healthy = 0, self.state is State.Online
         return result
 
     async def repeat(self, call: Callable[[], Awaitable[T]]) -> T:
@@ -144,7 +156,7 @@ class Station:
         self.fail(State.NoAnswer, f"Internal error ({type(error).__name__}); see the log")
 
     def restart(self, reason: str, delay_s: float = 0.0) -> None:
-        self._misses = 0
+        self._misses = self._failed_starts = 0
         self.fail(State.Starting, reason)
         self.due = monotonic() + delay_s
 
@@ -182,7 +194,7 @@ class Station:
         """Fills `visit.data`, with None if the read fails."""
         wanted, data = self.settings.auto_read, None
         if wanted and self.usable and self.tag_supports(visit.tag, Code.Read):
-            target = Target(visit.tag, self.settings.password, visit.failed_logins)
+            target = self.live.target(visit, None)
             try:
                 data = await TagAccess(self, target).read(wanted.start, len(wanted))
             except BridgeError as error:
@@ -200,12 +212,23 @@ class Station:
             await self.repeat(partial(driver.set_field, driver.device.field_on))
         self._startup_trouble = ""
         for number, payload in enumerate(self.settings.startup, 1):
+            if trouble := await self._send_startup(payload):
+                self._startup_trouble = f"startup command {number} failed: {trouble}"
+        self._started, self._failed_starts = True, 0
+
+    async def _send_startup(self, payload: bytes) -> BridgeError | None:
+        """A reader that answers everything else goes online, and shows what went wrong."""
+        trouble = None
+        for _ in range(2 if self.driver.inspect(payload).repeatable else 1):
             try:
-                if refusal := (await self.ask(driver.native(payload))).refusal:
-                    raise refusal
-            except CommandError as error:
-                self._startup_trouble = f"startup command {number} failed: {error}"
-        self._started = True
+                return (await self.ask(self.driver.native(payload))).refusal
+            except CommandError as refusal:
+                return refusal
+            except NoReply as error:
+                if self._misses >= MISSES_TO_NO_ANSWER:
+                    raise
+                trouble = error
+        return trouble
 
     async def _digest(self, poll: Poll, trouble: str = "") -> None:
         self._settled = None
@@ -257,6 +280,9 @@ class Station:
     def _set_state(self, state: State, text: str) -> None:
         self.state = state
         self.dead = state not in (State.Online, State.Starting, State.Sleeping)
+        self.healthy = state is State.Online
+        if state not in (State.Starting, State.LineDown):
+            self._was_faulty = self.dead
         self._go_blind()
         self.live.set_state(state, text)
         self._announce()

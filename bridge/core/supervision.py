@@ -6,6 +6,8 @@ from collections.abc import Awaitable, Callable
 
 log = logging.getLogger(__name__)
 RESTART_S = 1.0
+RECOVERY = {"recovery": True}
+"""The `extra` of a log line that ends a fault, and so is held back as its repeats are."""
 
 
 async def supervise(name: str, work: Callable[[], Awaitable[None]]) -> None:

@@ -43,6 +43,11 @@ class Progress:
         return status
 
 
+def may_have_run(refusal: CommandError, repeatable: bool) -> bool:
+    """After a failure on the air, only what is safe to repeat may be reported as failed."""
+    return refusal.status is Status.TagError and not repeatable
+
+
 async def _keep_the_wire() -> bool:
     return False
 
@@ -179,7 +184,7 @@ class TagAccess:
                     raise
             except CommandError as error:
                 on_the_air = error.status is Status.TagError
-                progress.in_doubt = was_in_doubt or (on_the_air and not repeatable)
+                progress.in_doubt = was_in_doubt or may_have_run(error, repeatable)
                 progress.torn |= on_the_air and changes
                 if not (on_the_air and repeatable and attempts_left):
                     raise

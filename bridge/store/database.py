@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import tempfile
 import time
+import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
@@ -23,7 +24,11 @@ PRUNE_BATCH = 2000
 
 MIGRATIONS: tuple[str, ...] = (
     """
-    CREATE TABLE state (key TEXT PRIMARY KEY, document TEXT NOT NULL) WITHOUT ROWID;
+    CREATE TABLE state (
+        key TEXT PRIMARY KEY,
+        document TEXT NOT NULL,
+        checksum INTEGER NOT NULL
+    ) WITHOUT ROWID;
     CREATE TABLE journal (
         id INTEGER PRIMARY KEY,
         time_us INTEGER NOT NULL,
@@ -104,8 +109,8 @@ class Database:
                 [(key,) for key, document in changes.items() if document is None],
             )
             connection.executemany(
-                "INSERT OR REPLACE INTO state VALUES (?, ?)",
-                [(key, json.dumps(each)) for key, each in changes.items() if each is not None],
+                "INSERT OR REPLACE INTO state VALUES (?, ?, ?)",
+                [_state_row(key, each) for key, each in changes.items() if each is not None],
             )
             connection.executemany(INSERT, map(to_row, entries))
         if whole_state:
@@ -178,15 +183,33 @@ def format_version(connection: sqlite3.Connection, path: Path) -> int:
     return version
 
 
+def _checksum(key: str, text: str) -> int:
+    """SQLite has none, and one changed digit in a mailbox could run a command again."""
+    return zlib.crc32(f"{key} {text}".encode())
+
+
+def _state_row(key: str, document: Document) -> tuple[str, str, int]:
+    text = json.dumps(document)
+    return key, text, _checksum(key, text)
+
+
+def _checked(key: str, text: str, checksum: int) -> Document:
+    if checksum != _checksum(key, text):
+        raise Damaged("a checksum in its state is wrong")
+    document: Document = json.loads(text)
+    return document
+
+
 def _read_state(path: Path) -> dict[str, Document]:
     with closing(connect_read_only(path)) as connection:
         if not format_version(connection, path):
+            log.warning("%s is empty, so the state begins anew", path)
             return {}
         try:
             # Both ends of the journal, as checking all of it would slow every start.
             connection.execute("SELECT (SELECT min(id) FROM journal), max(id) FROM journal")
-            rows = connection.execute("SELECT key, CAST(document AS BLOB) FROM state")
-            return {key: json.loads(document) for key, document in rows}
+            rows = connection.execute("SELECT key, document, checksum FROM state")
+            return {key: _checked(key, text, checksum) for key, text, checksum in rows}
         except (ValueError, TypeError) as error:
             raise Damaged(f"its state is unreadable: {error}") from None
         except sqlite3.OperationalError as error:

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from bridge.core.errors import BridgeError, StartError
 from bridge.core.storage import Document, JournalEntry, JournalQuery, Store
-from bridge.core.supervision import supervise
+from bridge.core.supervision import RECOVERY, supervise
 from bridge.store.database import Damaged, Database, connect_read_only, format_version, is_damage
 from bridge.store.journal import select
 
@@ -138,7 +138,7 @@ class SqliteStore(Store):
         if self.ok:
             self._call_back(waiting)
         else:
-            log.info("The state store can be written again")
+            log.info("The state store can be written again", extra=RECOVERY)
             self.ok = True
             self.on_health(True)
 

@@ -158,6 +158,8 @@ async def test_check_shows_registers_and_node_ids_and_opens_nothing(bench):
 
 
 async def test_hash_password_and_version():
-    assert verify_password("pä ss", (await invoke("hash-password", input="pä ss\r\n")).stdout)
+    for encoding in ("utf-8", "cp1252"):
+        done = await invoke("hash-password", input="pä ss\r\n".encode(encoding))
+        assert verify_password("pä ss", done.stdout)
     assert (await invoke("hash-password", input="\n")).exit_code == 2
     assert (await invoke("--version")).stdout == f"rfid-bridge {__version__}\n"

@@ -1,13 +1,14 @@
 import csv
 import io
 import json
+import os
 
 import pytest
 
 from bridge.cli.tables import as_spreadsheet_text
 from bridge.core.storage import EntryKind, JournalEntry
 from bridge.store.sqlite_store import SqliteStore
-from tests.support.process import invoke, save_config
+from tests.support.process import cli, invoke, save_config
 
 NOON = 4_102_488_000.0  # 2100-01-01T12:00Z, so that retention leaves it alone
 
@@ -67,3 +68,15 @@ async def test_the_register_map_has_both_numberings(config):
     assert ["Tür", "SummaryFlags", "102", "400103"] in [row[:4] for row in rows]
     markdown = (await invoke("export", "registers", config, "--format", "markdown")).stdout
     assert "| Tür | Uid | 1007 | 401008 | 5 | bytes | read |" in markdown
+
+
+async def test_an_export_never_overwrites_the_configuration_or_the_database(config):
+    for output in (config, config.parent / "state/bridge.db"):
+        before = output.read_bytes()
+        assert (await invoke("export", "journal", config, "-o", output)).exit_code == 2
+        assert output.read_bytes() == before
+
+
+async def test_a_console_that_lacks_a_name_s_script_is_no_crash(config):
+    done = await cli("check", config, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, r"T\xfcr" in done.stdout) == (0, True)

@@ -127,6 +127,10 @@ def test_names_in_any_script(load, name):
         ("[opcua]", '[users.a]\nrole="admin"\npassword_hash="s3cret"\n[opcua]', "a.pass", "hash-p"),
         ("16 }\n", "16 }\n" + SECOND.replace("2", "1"), "Outfeed.address", "Infeed has address 1"),
         ("16 }\n", "16 }\n" + SECOND.replace("belt", "door"), "Outfeed.line", "only one reader"),
+        ("0.0.0.0:502", "127.0.0.1:4840", "opcua.listen", "another port"),
+        ("0.0.0.0:502", "192.168.0.300:502", "modbus.listen", "neither an IP address"),
+        ("0.0.0.0:502", "a..b:502", "modbus.listen", "neither an IP address"),
+        ('"zustände"', '"C:\\rfid\\new"', "state_dir", "single quotes"),
         ('"COM3"', "COM3", "line 13", "needs quotes"),
         ('"COM3"', "\u201cCOM3\u201d", "line 13", "straight quotes"),
         ('"zustände"', '"C:\\Users\\s3cret"', "line 2", "single quotes"),
@@ -152,6 +156,20 @@ def test_every_mistake_is_reported_at_once(load):
         "readers.Outfeed.slot",
         "readers.Outfeed.hold",
     }
+
+
+def test_one_mistake_hides_no_other(load):
+    content = GOOD.replace("little", "x").replace(":502", ":4840").replace("115200", "1")
+    content = content.replace("tcp://10.0.0.210:50", "COM3")
+    content += 'poll_ms = -1\ntag_password = "01"\n[readers]\nstray = 1\n'
+    assert {message.partition(":")[0] for message in mistakes(load, content)} == {
+        *("modbus.byte_order", "opcua.listen", "lines.belt.baudrate", "lines.door.port"),
+        *("readers", "readers.Infeed.poll_ms", "readers.Infeed.tag_password"),
+    }
+
+
+def test_a_relative_port_starts_at_the_file(load, tmp_path):
+    assert load(GOOD.replace("COM3", "pty/x")).lines["belt"].port == str(tmp_path / "pty/x")
 
 
 def test_the_limits(load):

@@ -106,3 +106,11 @@ async def test_a_renamed_reader_keeps_its_tag_and_the_others_their_state(make_be
     )
     assert [reader.view.arrival_count for reader in bench.readers] == [1, 1, 0]
     assert bench.reader.arrivals.view.arrival.tag.uid == tag(1).uid
+
+
+async def test_names_that_shift_to_other_heads_leave_each_its_own_tag(make_bench):
+    async with running(names=["R1", "R2"]) as first:
+        await first.place(1)
+        await first.place(2, index=1)
+    bench = await make_bench(names=["R2", "R3"], store=SlowStore(first.store.documents))
+    assert [reader.view.tag.uid for reader in bench.readers] == [tag(1).uid, tag(2).uid]

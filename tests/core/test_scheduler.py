@@ -2,7 +2,7 @@ import asyncio
 from itertools import groupby
 
 from bridge.core.commands import Code
-from bridge.core.errors import CommandError, ReaderFault, ReaderRestarted
+from bridge.core.errors import CommandError, NoReply, ReaderFault, ReaderRestarted
 from bridge.core.model import State, Status
 from tests.support.waiting import until
 
@@ -128,3 +128,36 @@ async def test_commands_past_the_limit_are_refused(make_bench):
     for call in calls:
         call.cancel()
     await until(lambda: not bench.reader.jobs.running)
+
+
+async def test_silent_readers_never_blind_a_healthy_one(make_bench):
+    bench = await make_bench(9, poll_s=0)
+    healthy, polls_before = bench.driver, []
+
+    async def time_out():
+        polls_before.append(healthy.count("poll"))
+        await asyncio.sleep(0.05)
+        raise NoReply("silence")
+
+    for driver in bench.drivers[1:]:
+        driver.script["poll"].extend([time_out] * 3)
+        driver.script["start"].append(time_out)
+    await until(lambda: len(polls_before) == 8 * 4)
+    # Only the round in which they all fell silent has had its time-outs in a row.
+    assert len(set(polls_before)) > 12
+    assert len(set(polls_before[-8:])) > 4
+
+
+async def test_a_startup_command_without_a_reply_is_sent_once_and_shown(make_bench):
+    bench = await make_bench(startup=(b"I",))
+    bench.driver.script["native"].append(NoReply("silence"))
+    await bench.run(Code.Reset)
+    await until(lambda: bench.view.state_text == "Online, but startup command 1 failed: silence")
+    assert bench.driver.count("native") == 2
+
+
+async def test_a_start_that_keeps_failing_half_way_ends_in_no_answer(make_bench):
+    bench = await make_bench()
+    bench.driver.script["field"].extend([NoReply("silence")] * 3)
+    await bench.run(Code.Reset)
+    await until(lambda: bench.view.state is State.NoAnswer)

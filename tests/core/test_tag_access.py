@@ -3,7 +3,7 @@ import pytest
 from bridge.core.commands import Code
 from bridge.core.errors import CommandError, LinkDown, NoReply
 from bridge.core.model import Status
-from tests.support.fake import tag
+from tests.support.fake import SlowStore, tag
 
 LOST = NoReply("lost")
 ON_THE_AIR = CommandError(Status.TagError)
@@ -57,6 +57,25 @@ async def test_add_is_never_sent_twice(make_bench, trouble):
     bench.driver.script["add"].append(trouble)
     assert (await bench.run(Code.Add, data=b"\0\1")).status is Status.OutcomeUnknown
     assert bench.driver.count("add") == 1
+
+
+async def test_an_unrepeatable_native_that_fails_on_the_air_may_have_run(make_bench):
+    bench = await make_bench()
+    bench.driver.script["native"].extend([ON_THE_AIR] * 2)
+    assert (await bench.run(Code.Native, data=b"I")).status is Status.OutcomeUnknown
+    assert (await bench.run(Code.Native, data=b"S")).status is Status.TagError
+
+
+async def test_a_failed_password_stays_barred_through_a_restart(make_bench):
+    documents, logins = {}, []
+    for password in (b"nope", b"nope", b"open"):
+        bench = await make_bench(password=password, store=SlowStore(documents))
+        bench.driver.password = b"open"
+        await bench.place()
+        result = await bench.run(Code.Write, data=b"1234")
+        documents = bench.store.documents
+        logins.append((result.status, bench.driver.count("login")))
+    assert logins == [(Status.WrongPassword, 1), (Status.WrongPassword, 0), (Status.Ok, 1)]
 
 
 async def test_only_a_repeatable_native_is_repeated(make_bench):

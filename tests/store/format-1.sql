@@ -20,14 +20,18 @@ INSERT INTO "journal" VALUES(1,4102488000250000,'R1','state',X'',0,0,NULL,'','',
 INSERT INTO "journal" VALUES(2,4102488000250000,'R1','arrival',X'0000000000000001',1,0,X'0000','','','','');
 INSERT INTO "journal" VALUES(3,4102488000250000,'R1','departure',X'0000000000000001',1,0,NULL,'','','','');
 INSERT INTO "journal" VALUES(4,4102488000250000,'R1','arrival',X'0000000000000002',1,0,X'6869','','','','');
-CREATE TABLE state (key TEXT PRIMARY KEY, document TEXT NOT NULL) WITHOUT ROWID;
-INSERT INTO "state" VALUES('bridge','{"starts": 1}');
-INSERT INTO "state" VALUES('reader/R1/live','{"place": ["line", null, 1], "slot": 1, "arrival_count": 2, "fault_count": 0, "shown": {"uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869"}, "visits": [{"uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869"}]}');
-INSERT INTO "state" VALUES('reader/R1/mailbox','{"sequence": 1, "status": 0, "detail": "", "native_code": 0, "length": 2, "uid": "0000000000000002", "data": "6869", "running": null}');
-INSERT INTO "state" VALUES('running/488e418ffbfe436a8147b8afc49d1f8b','{"reader": "R1", "command": "Write offset 8 length 4", "caller": "cli test", "uid": "", "time": 4102488000.25}');
-INSERT INTO "state" VALUES('slot/1/mailbox','{"sequence": 0, "status": 0, "detail": "", "native_code": 0, "length": 0, "uid": "", "data": "", "running": "changing"}');
-INSERT INTO "state" VALUES('slot/1/queue','{"total": 2, "lost": 0}');
-INSERT INTO "state" VALUES('slot/1/queue/2','{"time": 4102488000.25, "uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869"}');
+CREATE TABLE state (
+        key TEXT PRIMARY KEY,
+        document TEXT NOT NULL,
+        checksum INTEGER NOT NULL
+    ) WITHOUT ROWID;
+INSERT INTO "state" VALUES('bridge','{"starts": 1}',1958730650);
+INSERT INTO "state" VALUES('reader/R1/live','{"place": ["line", null, 1], "slot": 1, "arrival_count": 2, "fault_count": 0, "shown": {"uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869"}, "visits": [{"uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869", "failed_logins": []}]}',1840596020);
+INSERT INTO "state" VALUES('reader/R1/mailbox','{"sequence": 1, "status": 0, "detail": "", "native_code": 0, "length": 2, "uid": "0000000000000002", "data": "6869", "running": null}',3806844854);
+INSERT INTO "state" VALUES('running/fc9fa63b9b5b44729312f93f371f5b12','{"reader": "R1", "command": "Write offset 8 length 4", "caller": "cli test", "uid": "", "time": 4102488000.25}',2711336000);
+INSERT INTO "state" VALUES('slot/1/mailbox','{"sequence": 0, "status": 0, "detail": "", "native_code": 0, "length": 0, "uid": "", "data": "", "running": "changing"}',1553552177);
+INSERT INTO "state" VALUES('slot/1/queue','{"total": 2, "lost": 0}',1994718535);
+INSERT INTO "state" VALUES('slot/1/queue/2','{"time": 4102488000.25, "uid": "0000000000000002", "type": 1, "memory_size": 512, "data": "6869"}',4281316205);
 CREATE INDEX journal_by_time ON journal (time_us);
 CREATE INDEX journal_by_reader ON journal (reader, time_us);
 CREATE INDEX journal_by_uid ON journal (uid, time_us);

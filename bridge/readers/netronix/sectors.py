@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 from bridge.core.driver import Target
 from bridge.core.errors import CommandError
+from bridge.core.failed_logins import FailedLogins
 from bridge.core.model import Status
 from bridge.readers.netronix.config import NetronixReader
 from bridge.readers.netronix.replies import GARBLED, TAG_FAILURES, Outcome, Reply
@@ -26,7 +27,7 @@ class Sectors:
         self._config = config
         self._user: Target | None = None
         """The command for which the dynamic key was loaded."""
-        self._visit: set[Hashable] | None = None
+        self._visit: FailedLogins | None = None
         """Stands for a tag's visit: its `failed_logins`."""
         self._fitted: set[Hashable] = set()
         """The logins that have worked on that visit, and have not failed since."""
