@@ -237,7 +237,7 @@ async def test_a_tag_that_leaves_in_a_login_is_no_wrong_key(scripted, code):
     visit = target()
     with pytest.raises(CommandError) as caught:
         await driver.read(visit, 0, 16)
-    assert (caught.value.status, visit.failed_logins) == (Status.NoTag, set())
+    assert (caught.value.status, visit.failed_logins.marks()) == (Status.NoTag, [])
 
 
 async def test_a_copied_select_does_not_send_a_write_to_another_tag(scripted):
