@@ -32,7 +32,8 @@ def learn(
         fail(f"{capture}: The file cannot be read: {error.strerror}", MISTAKE)
     if not raw.strip():
         fail(f"{capture}: The file is empty, so no framing fits.")
-    finding = next(filter(None, map(infer_framing, readings(raw))), None)
+    findings = filter(None, map(infer_framing, readings(raw)))
+    finding = max(findings, key=lambda each: each.requests + each.replies, default=None)
     if not finding:
         fail(f"{capture}: {_NONE_FITS}")
     for remark in _remarks(finding):
@@ -47,7 +48,12 @@ def _remarks(finding: Finding) -> list[str]:
     remarks = [
         f"Requests: {finding.requests}. Replies: {finding.replies}. Heads that answer: {heads}."
     ]
-    if not best["crc"]:
+    if finding.foreign_checksum:
+        remarks.append(
+            "No CRC fits: the check bytes vary, but are not ContriNet's CRC. "
+            "This table works only if the heads do not check them."
+        )
+    elif not best["crc"]:
         remarks.append("The replies carry no valid CRC, so the heads seem to have it switched off.")
     if others:
         remarks.append("Several framings fit; a longer capture with replies may tell them apart.")

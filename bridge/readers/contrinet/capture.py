@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from ast import literal_eval
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ from bridge.config.text import decode
 
 _DUMP_LINE = re.compile(
     r"\s*(?:(?:0x)?[0-9a-f]{4,8}h?:|00[0-9a-f]{2,6}(?=\s+[0-9a-f]{2}\s)|00[0-9a-f]{4,6}(?=\s))"
-    r"\s+((?:(?:[0-9a-f]{2}){1,2}(?: - |-|\s{1,2}|$))+)"
+    r"\s+((?:(?:[0-9a-f]{2}){1,4}(?: - |-|\s{1,2}|$))+)"
 )
 _NOT_DATA = re.compile(
     r"""(?:\#(?![0-9a-f]{2}\b)|//).*                                        # a comment
@@ -22,6 +23,9 @@ _NOT_DATA = re.compile(
     """,
     re.VERBOSE,
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_PLC_PREFIX = re.compile(r"(?:\b(?:b|byte)#)?\b16#|&h")
+_BYTES_LITERAL = re.compile(r"""\bb(['"])(?:\\[x\\'"nrt]|(?!\1)[^\\\n])*\1""")
 _DOTTED_HEX = re.compile(r"[0-9a-f]{2}(?:\.[0-9a-f]{2}){4,}")
 _HEX_TOKEN = re.compile(r"0?x([0-9a-f])|0([0-9a-f]{2})h|(?:0?x)?((?:[0-9a-f]{2})+)h?")
 _SHORT_TOKEN = re.compile(r"[0-9a-f]{1,2}")
@@ -30,15 +34,22 @@ _SHORT_TOKEN = re.compile(r"[0-9a-f]{1,2}")
 def readings(raw: bytes) -> Iterator[bytes]:
     """What the file may stand for, the likeliest first."""
     with suppress(ConfigError):  # Not text.
-        data = _parse(decode(raw))
+        text = _COLOUR.sub("", decode(raw))
+        data = _parse(text)
         yield data
         # Plain `hexdump` and `od -x` print 16-bit words, and so swap each pair.
         yield b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
+        with suppress(ValueError):  # A terminal may break its lines within a byte.
+            yield bytes.fromhex("".join(text.split()))
+        with suppress(ValueError):
+            yield bytes(map(int, re.findall(r"\d+", text)))
+        with suppress(ValueError, SyntaxError):  # What a Python script printed.
+            yield b"".join(literal_eval(match[0]) for match in _BYTES_LITERAL.finditer(text))
     yield raw
 
 
 def _parse(text: str) -> bytes:
-    lines = unicodedata.normalize("NFKC", text).lower().split("\n")
+    lines = _PLC_PREFIX.sub(" 0x", unicodedata.normalize("NFKC", text).lower()).split("\n")
     dumped = [match[1] for line in lines if (match := _DUMP_LINE.match(line))]
     if 2 * len(dumped) >= sum(bool(line.strip()) for line in lines):
         return bytes.fromhex("".join(dumped).replace("-", " "))

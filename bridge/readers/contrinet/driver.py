@@ -3,16 +3,17 @@
 from collections.abc import Hashable
 from contextlib import suppress
 from functools import cache
+from itertools import cycle
 
 from bridge.core.commands import Code, PasswordKind, Request
 from bridge.core.driver import Capabilities, Driver, Layout, NativeReply, Poll, Target
-from bridge.core.errors import NoReply, ReaderRestarted
-from bridge.core.model import Tag, TagType, to_hex
+from bridge.core.errors import CommandError, NoReply, ReaderRestarted
+from bridge.core.model import Status, Tag, TagType, to_hex
 from bridge.core.native import Values
 from bridge.readers import em4056
 from bridge.readers.contrinet import hf_memory
 from bridge.readers.contrinet import rwm_commands as rwm
-from bridge.readers.contrinet.commands import QUICK_S, command_table
+from bridge.readers.contrinet.commands import QUICK_S, STATUS_PAYLOAD, command_table, work_time_s
 from bridge.readers.contrinet.config import HeadConfig
 from bridge.readers.contrinet.head import HeadClient
 from bridge.readers.contrinet.hf_commands import PASSWORD_BYTES
@@ -21,7 +22,7 @@ from bridge.readers.contrinet.lf_commands import lf_commands
 from bridge.readers.contrinet.lf_memory import LfMemory
 from bridge.readers.contrinet.natives import Natives
 from bridge.readers.contrinet.slis import SliS
-from bridge.readers.contrinet.transport import Transport
+from bridge.readers.contrinet.transport import PROBE_WORK_S, Reply, Transport
 from bridge.wire.command import Command
 from bridge.wire.fields import Order
 
@@ -53,23 +54,30 @@ class ContrinetDriver(Driver):
         self._hf = hf_memory.HfMemory(head, SliS(head, self.report), config.write_option)
         self._lf = LfMemory(head, lf)
         self._natives = Natives(head, lf, self.report)
-        self._fresh_login = False
+        self._probes = cycle((rwm.RWM_INFO.code, STATUS_PAYLOAD))
+        self._doubted = False
 
     async def start(self) -> None:
-        info = await self._inquire(rwm.RWM_INFO, work_s=0)  # A dead head must cost little.
-        serial = await self._inquire(rwm.READ_RWM_UID)
+        info = await self._probe()
+        serial_number = await self._serial_number()
         protection = await self._inquire(rwm.GET_PROTECTION_MODE)
         addressing = await self._inquire(rwm.GET_ADDRESS_MODE)
         self._head.missed = self._inventory.known_hf = False
         self.report(
             model=rwm.MODELS.get(info["Type"], f"RWM type {info['Type']}") if info else "",
             firmware="{Major}.{Minor}.{Build}".format_map(info) if info else "",
-            serial_number=to_hex(serial.get("Uid", b"")),
+            serial_number=serial_number,
             protection_mode=bool(protection.get("Mode")),
             logical_addressing=bool(addressing.get("Mode")),
         )
 
+    def expect_silence(self) -> None:
+        self._doubted = True
+
     async def poll(self) -> Poll:
+        doubted, self._doubted = self._doubted, False
+        if doubted and rwm.RWM_INFO.code[0] in self._head.served:
+            await self._head.exchange(rwm.RWM_INFO.code, PROBE_WORK_S)
         if self._head.missed:
             await self.ping()  # Also finds a dead head much sooner than Status would.
         return await self._inventory.poll()
@@ -81,17 +89,22 @@ class ContrinetDriver(Driver):
             and await self._differs(rwm.GET_PROTECTION_MODE, "Mode", True)
         ):
             raise ReaderRestarted("The head has lost its settings", delivered=False)
+        known = self.device.serial_number
+        if self._head.missed and known and await self._serial_number() not in (known, ""):
+            raise ReaderRestarted("The head was replaced", delivered=False)
         self._head.missed = False
 
     async def confirm(self, tag: Tag) -> Poll:
         """The check before a login also serves the access after it, as Status may end a login."""
-        fresh, self._fresh_login = self._fresh_login, False
-        return self._inventory.latest if fresh else await self.poll()
+        return self._inventory.latest if self._lf.just_logged_in else await self.poll()
 
     def layout(self, tag: Tag) -> Layout:
         return self._memory(tag).layout(tag)
 
     async def check(self, target: Target, request: Request) -> None:
+        if target.tag.type is TagType.EM4056 and self._inventory.latest.total > 1:
+            text = "LF commands cannot name a tag: silence the others with UnselectLF"
+            raise CommandError(Status.SeveralTags, text)
         self._memory(target.tag).check(target, request)
 
     async def read(self, target: Target, offset: int, length: int) -> bytes:
@@ -110,7 +123,6 @@ class ContrinetDriver(Driver):
 
     async def login(self, target: Target, password: bytes, *, writing: bool) -> None:
         await self._memory(target.tag).login(target, password, writing=writing)
-        self._fresh_login = target.tag.type is TagType.EM4056
 
     def login_key(self, password: bytes, *, writing: bool) -> Hashable:
         """One SLI-S password may be right for reading and wrong for writing."""
@@ -126,7 +138,14 @@ class ContrinetDriver(Driver):
         await self._hf.kill(target, password)
 
     async def set_field(self, on: bool) -> None:
-        await self._head.ask(rwm.SET_FIELD, Field=int(on))
+        head, command = self._head, rwm.SET_FIELD
+        if on and command.code[0] not in head.served:
+            # A head that lacks the command has its field on all the time.
+            await head.inquire(command.encode({"Field": 1}), work_time_s(command))
+        elif command.code[0] in head.ignored:
+            raise CommandError(Status.NotSupported, "the head does not answer Set Field")
+        else:
+            await head.ask(command, Field=int(on))
 
     async def reset(self) -> None:
         await self._head.ask(rwm.RESET)
@@ -137,12 +156,31 @@ class ContrinetDriver(Driver):
     def _memory(self, tag: Tag) -> hf_memory.HfMemory | LfMemory:
         return self._lf if tag.type is TagType.EM4056 else self._hf
 
-    async def _inquire(self, command: Command, work_s: float = QUICK_S) -> Values:
-        """Empty if the head refuses or answers in another form, as it may work all the same."""
-        reply = await self._head.exchange(command.code, work_s)
-        with suppress(NoReply):
-            return {} if reply.ack else command.decode_reply(reply.data, {})
-        return {}
+    async def _probe(self) -> Values:
+        """RWM Info, or Status for a head that may lack it. A dead head costs one short wait."""
+        head, info = self._head, rwm.RWM_INFO
+        if info.code[0] in head.ignored:
+            payload = STATUS_PAYLOAD
+        else:
+            payload = info.code if info.code[0] in head.served else next(self._probes)
+        reply = await head.exchange(payload, PROBE_WORK_S)
+        values = _decode(info, reply) if payload == info.code else await self._inquire(info)
+        if values:
+            head.ignored.clear()  # On such a head, lost replies are the likelier cause.
+        return values
+
+    async def _serial_number(self) -> str:
+        return to_hex((await self._inquire(rwm.READ_RWM_UID)).get("Uid", b""))
+
+    async def _inquire(self, command: Command) -> Values:
+        return _decode(command, await self._head.inquire(command.code, QUICK_S))
 
     async def _differs(self, command: Command, name: str, expected: bool) -> bool:
         return bool((await self._inquire(command)).get(name, expected)) != expected
+
+
+def _decode(command: Command, reply: Reply | None) -> Values:
+    """Empty if the head refuses or answers in another form, as it may work all the same."""
+    with suppress(NoReply):
+        return command.decode_reply(reply.data, {}) if reply and not reply.ack else {}
+    return {}

@@ -1,5 +1,6 @@
 """The fields that ContriNet has and other families lack."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ HF_UID_BYTES = 8
 HF_RECORD_BYTES, LF_RECORD_BYTES = 12, 7
 LF_MEM_ORG, LF_MAKER = 0xF1, 0x16
 ISO_PREFIX = 0xE0
+_LF_MARK = bytes([LF_MEM_ORG, LF_MAKER])
 
 _BLOCK_COUNTS = {**dict(enumerate((32, 64, 128, 256, 40, 28, 8, 56, 248, 52, 0, 9))), 0xF: 120}
 _BLOCK_SIZES = dict(enumerate((1, 2, 4, 8)))
@@ -156,17 +158,22 @@ class TagRecord(Field):
         return (uid if self.lf_order == "big" else uid[::-1]) + tail
 
     def unpack(self, cursor: Cursor, values: dict[str, Any]) -> None:
-        record = cursor.take(min(cursor.left, HF_RECORD_BYTES))
-        whole = len(record) == HF_RECORD_BYTES
-        like_lf = len(record) >= LF_RECORD_BYTES and record[4:6] == bytes([LF_MEM_ORG, LF_MAKER])
-        if whole and (record[7] == ISO_PREFIX or not like_lf):
+        rest = copy(cursor).take(cursor.left)
+        like_hf = len(rest) % HF_RECORD_BYTES == 0 and rest[7] == ISO_PREFIX
+        like_lf = len(rest) >= LF_RECORD_BYTES and rest[4:6] == _LF_MARK
+        if like_hf or not like_lf:
+            record = cursor.take(HF_RECORD_BYTES)
             uid, (dsfid, mem_org, maker, rssi) = record[7::-1], record[8:]
-        elif like_lf:
-            cursor.take(cursor.left)  # Reserved bytes: an LF head reports one tag only.
+        else:
+            record = cursor.take(_lf_record_bytes(rest))
             uid = record[:4] if self.lf_order == "big" else record[3::-1]
             dsfid, (mem_org, maker, rssi) = 0, record[4:7]
-        else:
-            raise DecodeError("neither an HF nor an LF tag")
         blocks, size = decode_mem_org(mem_org) or (0, 0)
         values.update(Uid=uid, Dsfid=dsfid, Blocks=blocks, BlockSize=size)
         values.update(Manufacturer=maker, Rssi=rssi)
+
+
+def _lf_record_bytes(records: bytes) -> int:
+    """A record may end in reserved bytes, so only the next one's mark shows its length."""
+    sizes = (size for size in range(LF_RECORD_BYTES, len(records)) if len(records) % size == 0)
+    return next((size for size in sizes if records[size + 4 :][:2] == _LF_MARK), len(records))

@@ -5,8 +5,9 @@ from typing import Any
 from bridge.core.errors import CommandError, NoReply, ReaderFault
 from bridge.core.model import State, Status
 from bridge.core.native import Values
+from bridge.core.tag_access import ATTEMPTS
 from bridge.readers.contrinet.acks import Ack
-from bridge.readers.contrinet.commands import work_time_s
+from bridge.readers.contrinet.commands import HF_S, STATUS_PAYLOAD, work_time_s
 from bridge.readers.contrinet.hf_commands import SET_PASSWORD
 from bridge.readers.contrinet.lf_commands import lf_commands
 from bridge.readers.contrinet.transport import Reply, Transport
@@ -23,6 +24,12 @@ class HeadClient:
         self._address = address
         self.missed = False
         """A reply was lost, so the head may have been without power meanwhile."""
+        self.served: set[int] = set()
+        """The CmdIDs that the head has ever carried out."""
+        self.ignored: set[int] = set()
+        """The CmdIDs that it leaves unanswered, although it answers Status."""
+        self.last_served: int | None = None
+        """The CmdID of the last request, if that succeeded."""
 
     async def ask(self, command: Command, **values: Any) -> Values:
         data = await self.send(command.encode(values), work_time_s(command, count_of(values)))
@@ -35,14 +42,34 @@ class HeadClient:
             raise self.refusal(payload, reply.ack)
         return reply.data
 
+    async def inquire(self, payload: bytes, work_s: float) -> Reply | None:
+        """For a repeatable command that the bridge can do without. None if the head ignores it."""
+        code = payload[0]
+        if code in self.ignored:
+            return None
+        for _ in range(1 if self.ignored else ATTEMPTS):
+            try:
+                return await self.exchange(payload, work_s)
+            except NoReply:
+                if code in self.served:
+                    raise
+            await self.exchange(STATUS_PAYLOAD, HF_S)
+        self.ignored.add(code)
+        return None
+
     async def exchange(self, payload: bytes, work_s: float) -> Reply:
         """A reply that the head itself gave."""
+        self.last_served = None
         try:
             reply = await self.transport.exchange(self._name, self._address, payload, work_s)
         except NoReply:
             self.missed = True
             raise
-        if not reply.ack or (meaning := self.transport.acks.meaning(reply.ack)).status:
+        if not reply.ack:
+            self.last_served = payload[0]
+            self.served.add(payload[0])
+            return reply
+        if (meaning := self.transport.acks.meaning(reply.ack)).status:
             return reply
         self.missed = True
         head = f"head {self._address} on {self.transport.place}"

@@ -1,5 +1,6 @@
 """ISO 15693 tags. Every command is addressed, so no other tag can answer."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from bridge.core.commands import Code, PasswordKind, Request
@@ -21,6 +22,8 @@ TAG_COMMANDS = frozenset(
 )
 PASSWORD_LENGTHS = (PASSWORD_BYTES, 2 * PASSWORD_BYTES)
 _MAX_WRITE_BYTES = MAX_REQUEST_BYTES - 4 - HF_UID_BYTES
+_VAGUE = (Ack.impossible, Ack.tag_error, Ack.not_programmed)
+"""How a guarded page may be refused too. 0F is also ISO 15693's "no information given"."""
 _PASSWORD_IDS = {
     PasswordKind.read: PasswordId.read,
     PasswordKind.write: PasswordId.write,
@@ -109,21 +112,20 @@ class HfMemory:
         try:
             return await self._head.ask(command, Block=first, Count=count, **values)
         except CommandError as refusal:
-            # A tag may refuse with ISO 15693's "no information given", which is 0F too.
-            vague = refusal.native_code == Ack.tag_error and command is not hf.LOCK_BLOCK
+            vague = refusal.native_code in _VAGUE and command is not hf.LOCK_BLOCK
             if vague and await self._needs_login(target, writing=writing):
-                raise CommandError(
-                    Status.Protected, "the page needs a login", Ack.tag_error
-                ) from None
+                text = "the page needs a login"
+                raise CommandError(Status.Protected, text, refusal.native_code) from None
             raise
 
     async def _needs_login(self, target: Target, *, writing: bool) -> bool:
         opened = self._opened
         just_opened = opened and opened[0] is target and opened[1:] == (self._last_blocks, writing)
-        if just_opened or not _can_log_in(target):
+        if just_opened or maker(target.tag) != hf.NXP:
             return False
         try:
-            return bool(await self._slis.guards(target.tag, self._last_blocks, writing=writing))
+            async with nullcontext() if _can_log_in(target) else self._slis.keeping_the_mode():
+                return bool(await self._slis.guards(target.tag, self._last_blocks, writing=writing))
         except (CommandError, NoReply):
             return False
 

@@ -26,6 +26,8 @@ class Finding(NamedTuple):
     requests: int
     replies: int
     heads: list[int]
+    foreign_checksum: bool
+    """The master works out a check byte, but not as the manual's CRC."""
 
 
 class _Shape(NamedTuple):
@@ -80,18 +82,21 @@ def _examine(shape: _Shape, frames: Sequence[Frame], *, dominant: bool) -> Findi
             and (request.destination, request.payload[0]) == (reply.source, reply.payload[0])
         ]
         crc_starts = _crc_starts(requests, replies)
-        if len(pairs) < 2 and not (dominant and (pairs or crc_starts)):
+        # The CRC of zeros is zero, which proves nothing.
+        proven = crc_starts and any(frame.raw[-2] for frame in requests + replies)
+        if len(pairs) < 2 and not (dominant and (pairs or proven)):
             continue
         # Even heads that ignore the CRC may have a master that works it out.
-        starts = crc_starts or _crc_starts(requests)[:1] or [Framing().crc_from]
+        starts = crc_starts or _crc_starts(requests)[:1]
+        foreign = not starts and len({request.raw[-2] for request in requests}) > 1
         framings = [
             Framing(
                 **shape._asdict(), master=master, crc_from=at, crc=bool(crc_starts), seq_echo=echo
             )
-            for at, echo in product(starts, _echo_options(pairs))
+            for at, echo in product(starts or [Framing().crc_from], _echo_options(pairs))
         ]
         heads = sorted({reply.source for reply in replies})
-        findings.append(Finding(framings, len(requests), len(replies), heads))
+        findings.append(Finding(framings, len(requests), len(replies), heads, foreign))
     if not findings:
         return None
     return findings[0]._replace(framings=[each for found in findings for each in found.framings])

@@ -1,5 +1,7 @@
 """The Status poll."""
 
+from time import monotonic
+
 from bridge.core.driver import Poll
 from bridge.core.errors import CommandError, NoReply
 from bridge.core.model import Status, Tag, TagType
@@ -9,13 +11,15 @@ from bridge.readers import em4056
 from bridge.readers.contrinet import hf_commands as hf
 from bridge.readers.contrinet.acks import Ack
 from bridge.readers.contrinet.commands import HF_S, LF_S, STATUS_PAYLOAD, status_command
-from bridge.readers.contrinet.fields import HF_RECORD_BYTES
+from bridge.readers.contrinet.crowd import TAGS_PER_STATUS, Crowd, is_full
 from bridge.readers.contrinet.head import HeadClient
-from bridge.readers.contrinet.transport import MAX_REPLY_BYTES, Reply
+from bridge.readers.contrinet.transport import Reply
 from bridge.wire.fields import Order
 
+RECOUNT_S = 0.25
+"""Counting a crowd takes several frames, so it is not done in every poll."""
 _EMPTY = Poll()
-_OVERFLOW = Poll(unnamed=MAX_REPLY_BYTES // HF_RECORD_BYTES + 1)
+_OVERFLOW = Poll(unnamed=TAGS_PER_STATUS + 1)
 _ON_THE_AIR = (Ack.tag_error, Ack.tag_crc_error)
 
 
@@ -27,16 +31,29 @@ class Inventory:
         self.known_hf = False
         """An HF tag was seen since the head last started."""
         self._reply: Reply | None = None
-        """The reply that `latest` was made of, if the same again would mean the same."""
-        self.latest = _EMPTY
+        """The reply that `_named` was made of, if the same again would mean the same."""
+        self._named = self.latest = _EMPTY
+        self._crowd = Crowd(head, self._ask_status)
+        self._recount_at = 0.0
         self._sizes: dict[bytes, tuple[int, int]] = {}
         """By UID: the block count and size of tags whose MemOrg is unknown."""
 
     async def poll(self) -> Poll:
+        if self._crowd.silenced:
+            await self._crowd.release()
+        poll = await self._ask_status()
+        if not is_full(poll):
+            self.latest, self._recount_at = poll, 0.0
+        elif monotonic() >= self._recount_at or not _uids(poll) <= _uids(self.latest):
+            self.latest = await self._crowd.count(poll, self.latest.tags)
+            self._recount_at = monotonic() + RECOUNT_S
+        return self.latest
+
+    async def _ask_status(self) -> Poll:
         try:
             reply = await self._head.exchange(STATUS_PAYLOAD, self._work_s)
             if reply == self._reply:
-                return self.latest
+                return self._named
             if reply.ack in _ON_THE_AIR:
                 reply = await self._head.exchange(STATUS_PAYLOAD, self._work_s)
         except NoReply:
@@ -44,10 +61,10 @@ class Inventory:
                 self._work_s = LF_S  # It may be an LF head that has just met its first tag.
             raise
         self._reply = None
-        self.latest = await self._decode(reply)
-        if reply.ack not in _ON_THE_AIR and all(tag.memory_size for tag in self.latest.tags):
+        self._named = await self._decode(reply)
+        if reply.ack not in _ON_THE_AIR and all(tag.memory_size for tag in self._named.tags):
             self._reply = reply
-        return self.latest
+        return self._named
 
     async def _decode(self, reply: Reply) -> Poll:
         if reply.ack == Ack.reply_too_long:
@@ -88,3 +105,7 @@ class Inventory:
             self._sizes[uid] = info.get("Blocks", 0), block_size
             return self._sizes[uid]
         return 0, 1  # At the field's edge: the next poll asks again.
+
+
+def _uids(poll: Poll) -> set[bytes]:
+    return {tag.uid for tag in poll.tags}

@@ -9,6 +9,7 @@ from bridge.readers.contrinet.head import HeadClient
 from bridge.readers.contrinet.lf_commands import (
     BY_PASSWORD,
     LOCK_WRITE,
+    NO_ACCESS,
     NO_READ,
     OPEN,
     LfCommands,
@@ -41,6 +42,11 @@ class LfMemory:
         self._head = head
         self._commands = commands
 
+    @property
+    def just_logged_in(self) -> bool:
+        """Nothing was sent since a login succeeded, so nothing can have ended it."""
+        return self._head.last_served == self._commands.login.code[0]
+
     def layout(self, tag: Tag) -> Layout:
         return _LAYOUT
 
@@ -57,20 +63,26 @@ class LfMemory:
             raise CommandError(Status.BadRequest, f"an EM4056 password has {PASSWORD_BYTES} bytes")
 
     async def read(self, target: Target, offset: int, length: int) -> bytes:
+        """Code 80 may outlast a login. Hidden words never compare as the same, so that tells."""
+        opened = self.just_logged_in
         words = await self._read_words(offset, length)
+        data = b"".join(words["Data"])
         if refusal := find_hidden(word_at(offset), words):
-            raise refusal
-        return b"".join(words["Data"])
+            doubtful = opened and {NO_READ, NO_ACCESS}.isdisjoint(words["Protection"])
+            if not (doubtful and all(await self._compare_words(offset, data))):
+                raise refusal
+        return data
 
     async def write(self, target: Target, offset: int, data: bytes) -> None:
         await self._head.ask(self._commands.write, Word=word_at(offset), Data=data)
 
     async def compare(self, offset: int, data: bytes) -> bool:
-        reply = await self._head.ask(self._commands.compare, Word=word_at(offset), Data=data)
-        if all(reply["Same"]):
-            return True
+        opened = self.just_logged_in
+        same = await self._compare_words(offset, data)
+        if opened or all(same):
+            return all(same)
         # A word behind the password may be called different, whatever it holds.
-        at = offset + reply["Same"].index(False) * WORD_BYTES
+        at = offset + same.index(False) * WORD_BYTES
         word = await self._read_words(at, WORD_BYTES)
         if word["Protection"] == [BY_PASSWORD] and (refusal := find_hidden(word_at(at), word)):
             raise refusal
@@ -82,10 +94,11 @@ class LfMemory:
         So it ends in Protected only where it surely changed nothing.
         """
         before = None
+        allowed = (OPEN, NO_READ, BY_PASSWORD) if self.just_logged_in else (OPEN, NO_READ)
         if len(amounts) > WORD_BYTES:
             with harmless():
                 before = await self._snapshot(offset, len(amounts))
-            if code := next((code for code, _ in before if code not in (OPEN, NO_READ)), 0):
+            if code := next((code for code, _ in before if code not in allowed), 0):
                 raise CommandError(Status.Protected, "words are protected", code)
         try:
             await self._head.ask(self._commands.add, Word=word_at(offset), Data=amounts)
@@ -114,6 +127,10 @@ class LfMemory:
     async def _read_words(self, offset: int, length: int) -> Values:
         command = self._commands.read
         return await self._head.ask(command, Word=word_at(offset), Count=length // WORD_BYTES)
+
+    async def _compare_words(self, offset: int, data: bytes) -> list[bool]:
+        reply = await self._head.ask(self._commands.compare, Word=word_at(offset), Data=data)
+        return list(reply["Same"])
 
     async def _snapshot(self, offset: int, length: int) -> list[tuple[int, bytes]]:
         """Each word's protection code and content."""

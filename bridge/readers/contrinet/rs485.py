@@ -1,9 +1,12 @@
 """The RS-485 line: one request at a time, and no reply taken for another request's."""
 
+import math
 import random
 from collections import defaultdict, deque
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import cycle
+from time import monotonic
 
 from bridge.core.errors import NoReply, harmless
 from bridge.core.trace import Trace
@@ -11,14 +14,16 @@ from bridge.links.frames import FrameChannel
 from bridge.links.stream import StreamLink
 from bridge.readers.contrinet import rwm_commands as rwm
 from bridge.readers.contrinet.acks import RS485_ACKS, Ack
-from bridge.readers.contrinet.commands import STATUS_PAYLOAD
+from bridge.readers.contrinet.commands import QUICK_S, STATUS_PAYLOAD
 from bridge.readers.contrinet.config import ContrinetLineConfig
 from bridge.readers.contrinet.framing import OVERHEAD_BYTES, Frame, Framer
-from bridge.readers.contrinet.transport import MAX_REQUEST_BYTES, Reply
+from bridge.readers.contrinet.transport import MAX_REQUEST_BYTES, PROBE_WORK_S, Reply
+from bridge.readers.contrinet.twins import TwinWatch
 
 PORT_DELAY_S = 0.05
 NETWORK_DELAY_S = 0.15
 SLACK_S = 0.3
+FIRST_CONTACT_S = 0.2
 _LONGEST_REPLY = MAX_REQUEST_BYTES + OVERHEAD_BYTES
 _MARKERS = (rwm.GET_ADDRESS.code, rwm.READ_RWM_UID.code, rwm.RWM_INFO.code)
 """Requests whose replies never change, so that taking an old one does no harm."""
@@ -41,6 +46,9 @@ class _Peer:
     """SeqIDs whose replies may still come."""
     slack_s: float = 0.0
     """Added to the wait from a late reply until a missing one: slow is not dead."""
+    fastest_s: float = math.inf
+    """Its quickest exchange so far."""
+    twins: TwinWatch = field(default_factory=TwinWatch)
     last_answered: int | None = None
     """The CmdID of the last request, if it was answered."""
 
@@ -62,12 +70,18 @@ class Rs485Transport:
         self._delay_s = link_delay_s(line)
         self._framer = Framer(line.framing)
         self._channel = FrameChannel(link, self._framer)
-        self._channel.intercept = self._notice_late
+        self._channel.intercept = self._overhear
         self._peers: defaultdict[int, _Peer] = defaultdict(lambda: _Peer(line.baudrate))
         self._markers = cycle(_MARKERS)
+        self._replies_are_sure = line.framing.crc and line.framing.seq_echo
 
     async def exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
         peer = self._peers[address]
+        if work_s == PROBE_WORK_S:
+            peer.twins.forget()
+        elif payload == STATUS_PAYLOAD and peer.twins.suspicious():
+            with suppress(NoReply):
+                await self._exchange(reader, address, rwm.READ_RWM_UID.code, QUICK_S)
         if not self._framing.seq_echo and _could_be_mistaken(peer, payload):
             # Replies keep their order, so once this one is here no older one can follow.
             with harmless():
@@ -77,7 +91,7 @@ class Rs485Transport:
         reply = await self._exchange(reader, address, payload, work_s)
         if payload[0] in rwm.RS485_ONLY and reply.ack == Ack.ok:
             self._follow_setting(address, payload)
-        return reply
+        return Reply(Ack.address_conflict) if peer.twins.conflict else reply
 
     async def _exchange(self, reader: str, address: int, payload: bytes, work_s: float) -> Reply:
         link, framing, peer = self._link, self._framing, self._peers[address]
@@ -95,27 +109,54 @@ class Rs485Transport:
                 and len(frame.payload) > 1
             )
 
-        wait_s = self._timeout_s or work_s + self._delay_s + peer.slack_s
+        wait_s = self._timeout_s or work_s + self._link_share_s(peer, work_s) + peer.slack_s
         wait_s += link.wire_time(len(request) + _LONGEST_REPLY)
-        heard, peer.last_answered = link.bytes_received, None
+        heard, slack_s, began = link.bytes_received, peer.slack_s, monotonic()
+        was_answering, peer.last_answered = peer.last_answered is not None, None
         self._trace.sent(reader, payload, request)
         frame = await self._channel.exchange(request, answers, wait_s)
-        if not (frame := frame or next(filter(answers, self._framer.flush()), None)):
-            peer.abandoned.append(sequence)
-            peer.slack_s = 0.0
-            if peer.other_baudrate:
-                peer.baudrate, peer.other_baudrate = peer.other_baudrate, peer.baudrate
+        if not (frame or self._timeout_s) and peer.slack_s > slack_s:
+            wait_s += SLACK_S  # A late reply came meanwhile, so this one is queued behind it.
+            frame = await self._channel.receive(answers, SLACK_S)
+        frame = frame or next(filter(answers, self._framer.flush()), None)
+        stray = not frame and link.bytes_received - heard not in (0, len(request))  # Or an echo.
+        if payload == rwm.READ_RWM_UID.code and was_answering:
+            peer.twins.asked_serial_number(garbled=stray)
+        if not frame:
+            self._abandon(peer, sequence)
             self._trace.note(reader, f"no reply within {wait_s * 1000:.0f} ms")
-            raise NoReply(self._silence(address, link.bytes_received - heard, len(request)))
+            if peer.twins.conflict:
+                return Reply(Ack.address_conflict)
+            raise NoReply(self._silence(address, stray=stray))
+        peer.fastest_s = min(peer.fastest_s, monotonic() - began)
         peer.last_answered = code
         ack, data = frame.payload[1], frame.payload[2:]
         self._trace.received(reader, payload, data, frame.raw, self.acks.describe(ack))
         return Reply(ack, data)
 
-    def _notice_late(self, frame: Frame) -> bool:
-        peer = self._peers.get(frame.source)
-        if peer and frame.sequence in peer.abandoned:
-            peer.slack_s = SLACK_S
+    def _link_share_s(self, peer: _Peer, work_s: float) -> float:
+        """Grows for a slow head. Shrinks for a probe, whose wait a dead head's neighbours pay."""
+        pace_s = peer.fastest_s
+        if pace_s == math.inf:
+            known = [each.fastest_s for each in self._peers.values() if each.fastest_s < math.inf]
+            if not known:
+                return self._delay_s if peer.abandoned else FIRST_CONTACT_S
+            pace_s = max(known)
+        least_s = PORT_DELAY_S if work_s == PROBE_WORK_S else self._delay_s
+        return max(least_s, min(2 * pace_s, self._delay_s + SLACK_S))
+
+    def _abandon(self, peer: _Peer, sequence: int) -> None:
+        peer.abandoned.append(sequence)
+        peer.slack_s = 0.0
+        if peer.other_baudrate:
+            peer.baudrate, peer.other_baudrate = peer.other_baudrate, peer.baudrate
+
+    def _overhear(self, frame: Frame) -> bool:
+        if peer := self._peers.get(frame.source):
+            if frame.sequence in peer.abandoned:
+                peer.slack_s = SLACK_S
+            if self._replies_are_sure and frame.source not in self._framer.unchecked:
+                peer.twins.hear(frame)
         return False
 
     def _follow_setting(self, address: int, payload: bytes) -> None:
@@ -124,14 +165,14 @@ class Rs485Transport:
         elif payload.startswith(rwm.SET_BAUDRATE.code):
             self._peers[address].other_baudrate = rwm.BAUDRATES.get(payload[-1], 0)
 
-    def _silence(self, address: int, heard: int, sent: int) -> str:
-        if heard in (0, sent):  # Nothing, or the adapter's echo.
-            advice = "check its power and address, wires A and B, the baud rate and the framing"
-        else:
+    def _silence(self, address: int, *, stray: bool) -> str:
+        if stray:
             advice = (
                 "bytes come but are no reply; check the baud rate, the framing and the "
                 "terminators, and that no other head has this address"
             )
+        else:
+            advice = "check its power and address, wires A and B, the baud rate and the framing"
         return f"No answer from head {address} on {self.place}: {advice}"
 
 

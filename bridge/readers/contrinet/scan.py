@@ -16,10 +16,11 @@ from bridge.core.tag_access import ATTEMPTS
 from bridge.core.trace import Trace
 from bridge.links.stream import StreamLink
 from bridge.readers.contrinet.acks import Ack
+from bridge.readers.contrinet.commands import STATUS_PAYLOAD
 from bridge.readers.contrinet.config import ContrinetLineConfig, HeadConfig
 from bridge.readers.contrinet.driver import ContrinetDriver, capabilities
 from bridge.readers.contrinet.framing import BROADCAST, Frame, Framer, Framing
-from bridge.readers.contrinet.rs485 import Rs485Transport, link_delay_s
+from bridge.readers.contrinet.rs485 import FIRST_CONTACT_S, Rs485Transport, link_delay_s
 from bridge.readers.contrinet.rwm_commands import BAUDRATES, RWM_INFO
 from bridge.readers.family import FoundReader, ScanOptions, ScanResult, stream_link
 
@@ -30,7 +31,7 @@ MAX_HEARD_BYTES = 16384
 _EXCHANGE_BYTES = 23
 _SEQUENCE_MASK = 0xA5
 """Makes each SeqID one that a head would hardly send unless it echoes."""
-_SIGNS_OF_LIFE = (Ack.ok, Ack.unknown_command, Ack.address_conflict)
+_SIGNS_OF_LIFE = (Ack.ok, Ack.unknown_command, Ack.impossible, Ack.no_tag, Ack.address_conflict)
 _LIKELY_CRC_STARTS, _OTHER_CRC_STARTS = (1, 0), (3, 5, 6)
 _FEW = 10
 
@@ -39,6 +40,7 @@ class _Attempt(NamedTuple):
     baudrate: int
     framing: Framing
     addresses: Sequence[int]
+    payload: bytes = RWM_INFO.code
 
 
 async def scan(line: ContrinetLineConfig, options: ScanOptions) -> ScanResult:
@@ -66,17 +68,26 @@ class _Scan:
 
     async def run(self) -> ScanResult:
         attempts = list(self._attempts())
-        for done, (baudrate, framing, addresses) in enumerate(attempts):
+        for done, attempt in enumerate(attempts):
+            baudrate, framing = attempt.baudrate, attempt.framing
             given = framing is self._line.framing
             self._progress(
                 done, len(attempts), f"{baudrate} baud{'' if given else ', other framings'}"
             )
             await self._link.set_baudrate(baudrate)
-            found = self._recognise(await self._sweep(framing, addresses, patient=given), framing)
+            heard = await self._sweep(attempt, patient=given)
+            found = self._recognise(heard, framing)
             if found and not given:
-                heard = await self._sweep(found[0], self._addresses, patient=True)
-                found = self._recognise(heard, found[0])
+                framing = found[0]
+                heard = await self._sweep(
+                    _Attempt(baudrate, framing, self._addresses), patient=True
+                )
+                found = self._recognise(heard, framing)
             if found:
+                # One reply may fit a CRC by chance, so each head gives a second, different one.
+                again = _Attempt(baudrate, framing, found[1], STATUS_PAYLOAD)
+                heard += await self._sweep(again, patient=True)
+                found = self._recognise(heard, framing) or found
                 self._progress(len(attempts), len(attempts), "asking the heads who they are")
                 return await self._describe(baudrate, *found)
         return ScanResult(hints=self._hints())
@@ -85,27 +96,30 @@ class _Scan:
         given = self._line.framing
         for baudrate in self._baudrates:
             yield _Attempt(baudrate, given, self._addresses)
+        for baudrate in self._baudrates:  # For heads that ignore RWM Info.
+            yield _Attempt(baudrate, given, self._usual, STATUS_PAYLOAD)
         tiers = (_LIKELY_CRC_STARTS, self._usual), (_OTHER_CRC_STARTS, self._usual[:_FEW])
         for (crc_starts, addresses), baudrate in product(tiers, self._baudrates):
             for framing in _variants(given, crc_starts):
                 if framing != given:
                     yield _Attempt(baudrate, framing, addresses)
 
-    async def _sweep(self, framing: Framing, addresses: Sequence[int], *, patient: bool) -> bytes:
+    async def _sweep(self, attempt: _Attempt, *, patient: bool) -> bytes:
         """What came back, without the adapter's echo."""
         link, line, heard = self._link, self._line, bytearray()
         link.on_data = lambda data: heard.extend(data[: MAX_HEARD_BYTES - len(heard)])
+        _, framing, addresses, payload = attempt
         timeout_s = (line.timeout_ms or 0) / 1000
         requests = []
         for address in addresses:
             sequence = address ^ _SEQUENCE_MASK
-            requests.append(framing.encode(framing.master, address, sequence, RWM_INFO.code))
+            requests.append(framing.encode(framing.master, address, sequence, payload))
             link.write(requests[-1])
             gap_s = (
                 (timeout_s or PATIENT_GAP_S) if patient and address in self._usual else HASTY_GAP_S
             )
             await asyncio.sleep(gap_s + link.wire_time(_EXCHANGE_BYTES))
-        await asyncio.sleep(timeout_s or link_delay_s(line))
+        await asyncio.sleep(timeout_s or (FIRST_CONTACT_S if patient else link_delay_s(line)))
         link.check()
         rest = bytes(heard)
         for request in requests:
@@ -184,7 +198,8 @@ def _replies(heard: bytes, framing: Framing, *, crc: bool) -> list[Frame]:
         frame
         for frame in framer.feed(heard) + framer.flush()
         if frame.destination == framing.master
-        and frame.payload[:2] in (RWM_INFO.code + bytes([ack]) for ack in _SIGNS_OF_LIFE)
+        and frame.payload[:1] in (RWM_INFO.code, STATUS_PAYLOAD)
+        and any(ack in _SIGNS_OF_LIFE for ack in frame.payload[1:2])
     ]
 
 
@@ -193,7 +208,9 @@ async def _identify(driver: ContrinetDriver) -> str:
         with suppress(NoReply, CommandError):
             await driver.start()
             tags = (await driver.poll()).tags
-            model, firmware, serial_number = driver.device[:3]
-            identity = f"{model}, firmware {firmware}, serial number {serial_number}"
+            device = driver.device
+            facts = {"firmware": device.firmware, "serial number": device.serial_number}
+            identity = device.model or "a head"
+            identity += "".join(f", {name} {value}" for name, value in facts.items() if value)
             return identity + "".join(f", {tag.type.name} tag {to_hex(tag.uid)}" for tag in tags)
     return "a head that answers unreliably"

@@ -1,8 +1,8 @@
 """The protection commands of the ICODE SLI-S: logins, passwords and destruction."""
 
 import asyncio
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from bridge.core.driver import Target
@@ -36,6 +36,7 @@ class SliS:
     def __init__(self, head: HeadClient, report: Callable[..., None]) -> None:
         self._head = head
         self._report = report
+        self._switched_on = False
 
     async def ask(self, command: Command, tag: Tag, **values: Any) -> Values:
         """Switches the head's protection mode on where the head asks for that."""
@@ -46,8 +47,20 @@ class SliS:
                 raise
         with harmless():
             await self._head.ask(rwm.SET_PROTECTION_MODE, Mode=1)
+        self._switched_on = True
         self._report(protection_mode=True)
         return await self._head.ask(command, Uid=tag.uid, **values)
+
+    @asynccontextmanager
+    async def keeping_the_mode(self) -> AsyncIterator[None]:
+        """Switches the protection mode off again if `ask` had to switch it on."""
+        self._switched_on = False
+        try:
+            yield
+        finally:
+            if self._switched_on:
+                await self._head.ask(rwm.SET_PROTECTION_MODE, Mode=0)
+                self._report(protection_mode=False)
 
     async def guards(self, tag: Tag, blocks: range, *, writing: bool) -> set[PasswordId]:
         """The passwords that this access needs. Empty where none would help."""
@@ -85,7 +98,7 @@ class SliS:
             await self._revive()
             raise CommandError(Status.WrongPassword, wrong) from None
         except CommandError as refusal:
-            if refusal.status in _NOT_THE_PASSWORD:
+            if refusal.status in _NOT_THE_PASSWORD and refusal.native_code != Ack.impossible:
                 target.failed_logins.discard(attempt)
                 raise
             await self._revive()

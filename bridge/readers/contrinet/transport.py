@@ -8,6 +8,8 @@ MAX_REQUEST_BYTES = 55
 """CmdID and parameters: the RIS-1053's 56 bytes, less the address. RS-485 keeps to it too."""
 MAX_REPLY_BYTES = 53
 """The data after the acknowledgment."""
+PROBE_WORK_S = 0.0
+"""The `work_s` of the first request to a head that may well be dead."""
 
 
 class Reply(NamedTuple):

@@ -172,4 +172,4 @@ async def test_a_slow_head_gets_more_time_and_a_dead_one_does_not():
         if late:
             wire.on_data(reply_to(wire.requests[-1], "34 00 01 02 03 00"))
     notes = [line.text for line in trace.since(0) if line.direction == "note"]
-    assert notes == [f"no reply within {ms} ms" for ms in (56, 356, 56)]
+    assert notes == [f"no reply within {ms} ms" for ms in (206, 356, 56)]

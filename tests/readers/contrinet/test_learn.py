@@ -82,6 +82,11 @@ SPELLINGS = {
     "analyser": "Time [s],Value\n" + lines(lambda byte: f"0.001200,0x{byte:02X},,", DATA),
     "hexdump -C": dump(lambda n, c, t: f"{n:08x}  {c[:8].hex(' ')}  {c[8:].hex(' '):23}  |{t}|"),
     "xxd": dump(lambda at, c, text: f"{at:08x}: {c.hex(' ', -2):39}  {text}"),
+    "xxd -g4": dump(lambda at, c, text: f"{at:08x}: {c.hex(' ', -4):35}  {text}"),
+    "structured text": each_byte("16#%02X", ", "),
+    "step 7": each_byte("B#16#%02X", " "),
+    "basic": each_byte("&H%02X", ","),
+    "colours": lines(lambda chunk: f"\x1b[1;32m{chunk.hex(' ')}\x1b[0m"),
     "od": dump(lambda at, c, text: f"{at:07o} {c.hex(' ')}") + f"\n{len(DATA):07o}",
 }  # fmt: skip
 
@@ -115,8 +120,14 @@ def test_the_usual_spellings_give_the_same_bytes(spelling):
         DATA[5:] + b"\xff\x00" + DATA[:30] + b"\x55" + DATA[31:-4],
         b"".join(each * (2 - index % 2) for index, each in enumerate(FRAMES)),
         DATA * 400,
+        lines(lambda chunk: f"rx {chunk!r}").encode(),
+        str(list(DATA)).encode(),
+        lines(lambda at: DATA.hex()[at : at + 75], range(0, 2 * len(DATA), 75)).encode(),
     ],
-    ids=["binary", "UTF-16", "Windows-1252", "hexdump's words", "cut and damaged", "echo", "large"],
+    ids=[
+        "binary", "UTF-16", "Windows-1252", "hexdump's words", "cut and damaged", "echo", "large",
+        "Python", "decimal", "broken within a byte",
+    ],
 )  # fmt: skip
 def test_the_table_is_printed(learn, content):
     result = learn(content, "--line", "Tür 1")
@@ -154,6 +165,11 @@ def test_heads_without_a_crc(learn):
     assert "no valid CRC" in result.stdout
 
 
+def test_another_checksum_is_not_called_a_crc_that_is_off(learn):
+    frames = (raw[:-2] + bytes([sum(raw[1:-2]) & 0xFF]) + raw[-1:] for raw in conversation())
+    assert "No CRC fits" in learn(b"".join(frames)).stdout
+
+
 def test_requests_alone_leave_several(learn):
     result = learn(b"".join(list(conversation())[::2]))
     assert printed(result) == Framing()
@@ -167,6 +183,7 @@ def test_requests_alone_leave_several(learn):
         b"",
         b"no bytes here",
         bytes(5000),
+        bytes.fromhex("01 03 0000 0002 C40B 01 03 04 00000000 FA33") * 40,  # Modbus RTU
         *(random.Random(n).randbytes(n) for n in (20, 300, 40_000)),
     ],
     ids=lambda content: str(len(content)),

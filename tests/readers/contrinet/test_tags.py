@@ -67,8 +67,18 @@ async def test_several_tags_need_a_uid(setup):
     assert (await rig.run(Code.Write, data=b"mine")).status is Status.SeveralTags
     assert (await rig.run(Code.Write, data=b"mine", uid=tags[2].uid)).status is Status.Ok
     assert [any(tag.user_memory) for tag in tags] == [False, False, True, False]
-    rig.head.place(rig.new_tag())
-    await until(lambda: rig.view.tag_count == 5)
+
+
+async def test_tags_beyond_the_four_of_one_status_arrive_and_can_be_named(setup):
+    rig = await setup("hf")
+    tags = [await rig.place() for _ in range(7)]
+    for tag in tags:
+        assert (await rig.run(Code.Write, data=tag.uid, uid=tag.uid)).status is Status.Ok
+    assert all(tag.user_memory.startswith(tag.uid) for tag in tags)
+    for left in reversed(range(7)):
+        rig.head.remove(tags[left])
+        await until(lambda left=left: rig.view.tag_count == left)
+    assert rig.view.arrival_count == 7
 
 
 @pytest.mark.parametrize(("head", "kind"), [("hf", "hf"), ("hf", "ti"), ("lf", "lf")])

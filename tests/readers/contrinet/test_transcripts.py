@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.core.commands import PasswordKind
+from bridge.core.commands import Code, PasswordKind, Request
 from bridge.core.driver import Poll, Target
 from bridge.core.errors import CommandError, NoReply, ReaderFault, ReaderRestarted
 from bridge.core.model import State, Status, Tag, TagType
@@ -14,6 +14,7 @@ from tests.readers.contrinet.script import WIRE_UID as U
 h = bytes.fromhex
 HF = Tag(UID, TagType.ISO15693, 160, 4, 7)
 LF = Tag(h("A1B2C3D4"), TagType.EM4056, 240, 2, 5)
+SECOND_LF = LF._replace(uid=h("A1B2C3E0"))
 PASSWORD = h("A1B2C3D4")
 RANDOM = f"20 20 04 {U} > 20 00 34 12"
 LOGIN = "21 20 04 {:02X} E0D186B3 " + U
@@ -41,11 +42,12 @@ async def test_start_reports_the_identity_and_tolerates_refusals():
         ("06", Poll()),
         ("00 00", Poll()),
         (f"00 01 {U} 00 42 04 07", Poll((HF,))),
-        (f"00 05 {U} 00 42 04 07", Poll((HF,), unnamed=4)),
         ("00 01 D4C3B2A1 F1 16 05", Poll((LF,))),
         ("00 01 D4C3B2A1 F1 16 05 00", Poll((LF,))),
         ("00 01 D4C3B2A1 F1 16 05 0000000000", Poll((LF,))),
         ("00 01 D4C3B2A1 F1 16 05 0000000000000000", Poll((LF,))),
+        ("00 02 D4C3B2A1 F1 16 05 E0C3B2A1 F1 16 05", Poll((LF, SECOND_LF))),
+        ("00 02 D4C3B2A1 F1 16 05 00 E0C3B2A1 F1 16 05 00", Poll((LF, SECOND_LF))),
         ("00 01 78563412 F11604E0 00 42 04 07", Poll((HF._replace(uid=h("E00416F112345678")),))),
         (f"00 01 {U} 00 A0 04 07", Poll((HF._replace(memory_size=0, block_size=1),))),
     ],
@@ -163,6 +165,63 @@ async def test_a_hidden_word_is_never_data(code):
     assert (reply.refusal.status, reply.data) == (Status.Protected, h(f"00 3412 {code:X} 0000"))
 
 
+@pytest.mark.parametrize("same", [True, False])
+async def test_code_80_is_data_only_right_after_a_login_and_if_the_tag_confirms_it(same):
+    read = "70 06 01 > 70 00 80 3412"
+    with Transcript("76 0100 > 76 00", read, f"73 06 01 3412 > 73 00 {same:02X}", read) as driver:
+        await driver.login(Target(LF), h("0001"), writing=False)
+        if same:
+            assert await driver.read(Target(LF), 0, 2) == h("1234")
+        else:
+            assert await refusal(driver.read(Target(LF), 0, 2)) == (Status.Protected, 0x80)
+        assert await refusal(driver.read(Target(LF), 0, 2)) == (Status.Protected, 0x80)
+
+
+async def test_no_lf_command_is_sent_while_two_tags_could_take_it():
+    with Transcript("00 > 00 00 02 D4C3B2A1 F11605 E0C3B2A1 F11605") as driver:
+        await driver.poll()
+        check = driver.check(Target(LF), Request(Code.Write, data=b"no"))
+        assert await refusal(check) == (Status.SeveralTags, 0)
+
+
+@pytest.mark.parametrize("ack", [0x05, 0x0F])
+async def test_a_guarded_page_is_named_without_a_password_and_the_mode_is_kept(ack):
+    status = f"27 20 04 00 01 {U} > 27"
+    steps = f"10 20 00 01 {U} > 10 {ack:02X}", f"{status} 07", "3B 01 > 3B 00", f"{status} 00 02"
+    with Transcript(*steps, "3B 00 > 3B 00") as driver:
+        assert await refusal(driver.read(Target(HF), 0, 4)) == (Status.Protected, ack)
+    assert not driver.device.protection_mode
+
+
+async def test_a_head_that_was_replaced_is_started_again():
+    start = "34 > 34 00 01020301", "3F > 3F 00 01000000", "3C > 3C 00 00", "3A > 3A 00 00"
+    with Transcript(*start, "00 > lost", "31 > 31 00 01", "3F > 3F 00 02000000") as driver:
+        await driver.start()
+        with pytest.raises(NoReply):
+            await driver.poll()
+        with pytest.raises(ReaderRestarted, match="replaced"):
+            await driver.poll()
+
+
+async def test_a_head_whose_neighbour_fell_silent_is_probed_once_with_the_short_wait():
+    info, status = "34 > 34 00 01020301", "00 > 00 06"
+    script = Transcript(info, "3F > 3F 01", "3C > 3C 01", "3A > 3A 01", info, status, status)
+    with script as driver:
+        await driver.start()
+        driver.expect_silence()
+        assert [await driver.poll(), await driver.poll()] == [Poll()] * 2
+    assert script.waits[4] == 0
+
+
+async def test_tags_are_released_after_a_count_that_was_cut_short():
+    status = f"00 > 00 00 05 {U} 00 42 04 07"
+    steps = status, f"13 20 {U} > 13 00", "00 > lost", "31 > 31 00 01", f"15 20 {U} > 15 00"
+    with Transcript(*steps, status, f"13 20 {U} > 13 01") as driver:
+        with pytest.raises(NoReply):
+            await driver.poll()
+        assert await driver.poll() == Poll((HF,), unnamed=4)
+
+
 async def test_a_masked_word_that_compares_as_different_is_protected():
     with Transcript("73 06 02 0000 0000 > 73 00 01 00", "70 07 01 > 70 00 80 0000") as driver:
         assert await refusal(driver.compare(Target(LF), 0, bytes(4))) == (Status.Protected, 0x80)
@@ -188,6 +247,7 @@ async def test_an_slis_that_refuses_with_0f_gets_its_login():
     [
         (("21 85", *REVIVE), Status.WrongPassword),
         (("21 0F", *REVIVE), Status.WrongPassword),
+        (("21 05", *REVIVE), Status.WrongPassword),
         (("21 06", *REVIVE, RANDOM), Status.WrongPassword),
         (("21 06", *REVIVE, f"20 20 04 {U} > 20 06"), Status.NoTag),
         (("lost", f"20 20 04 {U} > 20 06", *REVIVE), Status.WrongPassword),
