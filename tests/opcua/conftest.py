@@ -1,20 +1,36 @@
+import gc
 import socket
 from contextlib import AsyncExitStack
 from functools import cache
 
 import pytest
+from cryptography.hazmat.primitives.asymmetric import rsa
 
 from bridge.app import App
 from bridge.config.load import parse_config
 from bridge.config.servers import OpcUaConfig
-from bridge.passwords import hash_password
 from bridge.servers.opcua.server import OpcUaServer
 from bridge.servers.users import Users
 from bridge.simulator.registry import SIMULATORS
-from tests.opcua.visitor import OPEN, PASSWORD, Visitor
+from tests.opcua.visitor import OPEN, PASSWORD, Visitor, user_tables
 from tests.support.waiting import until
 
-_hashed = cache(hash_password)
+_one_server_key = cache(rsa.generate_private_key)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def rare_collections():
+    """Walking address spaces again and again would take over a third of these tests' time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000, 10, 10)
+    yield
+    gc.set_threshold(*usual)
+
+
+@pytest.fixture(autouse=True)
+def shortcuts(monkeypatch):
+    monkeypatch.setattr("bridge.servers.users.FIRST_DELAY_S", 0.01)
+    monkeypatch.setattr(rsa, "generate_private_key", _one_server_key)
 
 
 @pytest.fixture
@@ -35,8 +51,7 @@ def visit(make_rig, exits):
         kinds = kinds or [next(iter(SIMULATORS[protocol].tags))]
         tables = {"opcua": OPEN}
         if role:
-            roles = "read", "operate", "admin"
-            tables["users"] = {r: {"role": r, "password_hash": _hashed(PASSWORD)} for r in roles}
+            tables["users"] = user_tables()
         rig = await make_rig(protocol, *kinds, tables=tables, **options)
         rig.login = lambda user=None: exits.enter_async_context(
             Visitor(rig.app.addresses["opcua"].port, user, PASSWORD)
@@ -74,7 +89,7 @@ async def every_family(make_rig, exits, tmp_path):
         own = {"line": name, "slot": slot, "allow_service": True}
         own["poll_ms"] = 5 if name == "contrinet" else 200  # One is quick enough for a burst.
         tables["readers"][name] = rig.tables["readers"]["R1"] | own
-    tables["users"] = {"admin": {"role": "admin", "password_hash": _hashed(PASSWORD)}}
+    tables["users"] = user_tables()
     app = await exits.enter_async_context(App(parse_config(tables, tmp_path)))
     await until(lambda: app.hub.online_count == len(rigs))
     return app, rigs

@@ -12,6 +12,7 @@ from bridge.simulator.registry import SIMULATORS
 from tests.opcua.visitor import (
     ANY_TAG,
     SCAN_EVENT,
+    Visitor,
     identifier,
     scan_settings,
     scanned_uid,
@@ -80,6 +81,7 @@ async def test_identifiers_and_regions(visit_bench):
     ]
     for *arguments, data, outcome in cases:
         assert await client.call("R1.ReadTag", *arguments, b"") == [data, Outcome[outcome]], outcome
+    assert await client.call("R1.ReadTag", ANY_TAG, "", 0, 0, 1, "") == [b"\7", Outcome.SUCCESS]
     written = await client.call("R1.WriteTag", ANY_TAG, "", 2, 0, b"\1", b"")
     assert written == [Outcome.OP_NOT_POSSIBLE_ERROR]
     await bench.place(2)
@@ -171,11 +173,28 @@ async def test_stopping_the_scan_stops_only_its_events_and_last_scan_data(visit_
     assert (await client.call("R1.Scan", scan_settings(cycles=1)))[1] == Outcome.SUCCESS
     shown = await client.members("R1", "ScanActive", "DeviceStatus", "LastScanData")
     assert shown == [False, IDLE, b""]
-    for _ in range(2):
-        assert await client.call("R1.ScanStart", scan_settings()) == [Outcome.SUCCESS]
+    assert await client.call("R1.ScanStart", scan_settings()) == [Outcome.SUCCESS]
     await bench.place(2)
     assert uids(await until(lambda: events)) == [2]
     assert await client.members("R1", "ScanActive", "LastScanData") == [True, fake_tag(2).uid]
+
+
+async def test_only_a_connected_clients_scan_bars_another(visit):
+    rig, client = await visit()
+
+    async def start(who=client):
+        return (await who.attempt("R1.ScanStart", scan_settings())).StatusCode.name
+
+    async def stop():
+        return (await client.attempt("R1.ScanStop")).StatusCode.name
+
+    assert [await start(), await start()] == ["Good", "BadInvalidState"]
+    assert (await client.call("R1.Scan", scan_settings(cycles=1)))[1] == Outcome.NO_IDENTIFIER
+    assert [await stop(), await stop()] == ["Good", "BadInvalidState"]
+    async with Visitor(rig.app.addresses["opcua"].port) as other:
+        assert [await start(other), await start()] == ["Good", "BadInvalidState"]
+    assert await client.get("R1.ScanActive") is True
+    assert await start() == "Good"
 
 
 async def test_a_limited_scan_reports_each_tag_once_and_ends_by_itself(visit_bench):

@@ -40,7 +40,7 @@ async def test_namespaces_node_ids_and_types_are_the_promised_ones(visit):
 
 
 async def test_the_bridge_tells_of_itself(visit):
-    rig, client = await visit("contrinet", "hf", "lf")
+    rig, client = await visit("contrinet", "hf", "lf", line={"timeout_ms": 100})
     await until(lambda: client.has("Bridge.OnlineCount", 2))
     names = "Version", "StartCount", "ReaderCount", "StorageOk"
     assert await client.members("Bridge", *names) == [__version__, 1, 2, True]

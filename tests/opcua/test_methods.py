@@ -156,8 +156,6 @@ async def test_who_may_do_what(visit, allow_service):
         (0, "R1.Commands.GetField"),
         (1, "R1.Write", "", 0, b"ab", 0),
         (1, "R1.WriteTag", ANY_TAG, "", 0, 0, b"ab", b""),
-        (1, "R1.ScanStop"),
-        (1, "R1.ScanStart", scan_settings()),
         (1, "R1.Commands.WriteLF", 6, b"ab"),
         (service, "R1.Commands.WriteLF", 0, b"ab"),
         (service, "R1.LockTag", ANY_TAG, "", b"", 4, 2, 0, 2),
@@ -167,6 +165,9 @@ async def test_who_may_do_what(visit, allow_service):
     for least, *call in table:
         got = [(await client.attempt(*call)).StatusCode.name for client in clients]
         assert got == [DENIED] * least + ["Good"] * (3 - least), call[0]
+    for client, expected in zip(clients, (DENIED, "Good", "Good"), strict=True):
+        for call in ("R1.ScanStart", scan_settings()), ("R1.ScanStop",):
+            assert (await client.attempt(*call)).StatusCode.name == expected
     for path, value in {"Mailbox.DataHex": "C0DE", "FieldOn": True, "ScanActive": True}.items():
         got = [await client.put({f"R1.{path}": value}) for client in clients]
         assert got == [[DENIED], ["Good"], ["Good"]]

@@ -17,7 +17,8 @@ from tests.opcua.visitor import Visitor
 HAS_SUBTYPE, HAS_PROPERTY, HAS_COMPONENT = "i=45", "i=46", "i=47"
 MANDATORY = "i=37", True, "i=78"
 IMPORT = """
-import asyncio, sys
+import asyncio, gc, sys
+gc.disable()
 from asyncua import Server
 
 async def main():

@@ -1,15 +1,27 @@
 """An asyncua client that speaks in dotted paths, and AutoID's structures as literal bytes."""
 
 import struct
+from functools import cache
 
 from asyncua import Client, ua
 
+from bridge import passwords
+from bridge.core.commands import Role
+
 Type = ua.VariantType
 OPEN = {"listen": "127.0.0.1:0", "security": "none", "anonymous": "operate"}
-PASSWORD = "correct horse"
+PASSWORD = "grüne Paletten 7"
 SERVER = ua.NodeId(2253)
 SCAN_EVENT, ACCESS_EVENT, PRESENCE_EVENT = (ua.NodeId(n, 3) for n in (1006, 1016, 1018))
 ANY_TAG = ua.ExtensionObject(ua.NodeId(5030, 3), bytes(4))
+
+
+@cache
+def user_tables():
+    """One user for each role, named after it. Their hash is the cheapest that is accepted."""
+    key = passwords._derive(PASSWORD, bytes(16), 10, 1, 1)
+    stored = f"scrypt:10:1:1:{bytes(16).hex()}:{key.hex()}"
+    return {role.name: {"role": role.name, "password_hash": stored} for role in Role}
 
 
 def node_id(path):

@@ -30,6 +30,8 @@ def accept(given: ua.Variant, wanted: Type) -> Any:
             return bytes(value or ())
     elif value is None and kind in (wanted, Type.Null) and wanted in _NULLABLE:
         return _NULLABLE[wanted]
+    elif kind is Type.String and wanted is Type.ByteString and not value:
+        return b""  # A client without types of its own says "no password" like this.
     elif kind in _INTEGERS and wanted in _INTEGERS:
         if int(value) not in _INTEGERS[wanted]:
             raise Refused(Codes.BadOutOfRange)

@@ -18,6 +18,10 @@ FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.02, 1.0
 MAX_TAGS = 1000
 
 
+def _unclaimed() -> bool:
+    return False
+
+
 class _Scan:
     """A scan that ends by itself. It finds the tags that are there already, and those that come."""
 
@@ -51,6 +55,11 @@ class Scanner:
         self._scans: set[_Scan] = set()
         self._limited: asyncio.Task[None] | None = None
         self.active = True
+        self.is_claimed: Callable[[], bool] = _unclaimed
+        """Whether the active scan is that of a connected client's ScanStart.
+
+        AutoID's clients expect an idle reader when they connect, so no other scan may bar theirs.
+        """
         self.settings = ScanSettings()
         """For a scan that is started by writing ScanActive."""
 
@@ -69,17 +78,19 @@ class Scanner:
         status = await self._run(scan, caller)
         return list(scan.found.values()), status
 
-    async def start(self, settings: ScanSettings, caller: Caller) -> None:
+    async def start(
+        self, settings: ScanSettings, caller: Caller, is_claimed: Callable[[], bool] = _unclaimed
+    ) -> None:
         """Replaces the scan that is active."""
         self._cancel()
-        self.active = True
+        self.active, self.is_claimed = True, is_claimed
         if settings.ends:
             self._limited = asyncio.create_task(self._run_limited(settings, caller))
         await self._show_state()
 
     async def stop(self) -> None:
         self._cancel()
-        self.active = False
+        self.active, self.is_claimed = False, _unclaimed
         await self._show_state()
 
     def _cancel(self) -> None:

@@ -10,7 +10,6 @@ from asyncua.ua.ua_binary import struct_from_binary
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from bridge import passwords
 from bridge.config.servers import OpcUaConfig, UserConfig
 from bridge.core.commands import Role
 from bridge.servers.opcua.stack import files
@@ -19,8 +18,8 @@ from bridge.servers.opcua.stack.server import Stack
 from bridge.servers.opcua.stack.trust_store import TrustStore
 from bridge.servers.users import Users
 from bridge.sockets import Address, listen
+from tests.opcua.visitor import PASSWORD, user_tables
 
-PASSWORD = "grüne Paletten 7"
 CLIENT_URI = "urn:tests:client"
 COUNT, TEXT, SECRET, METHOD, THING = (
     ua.NodeId(name, 1) for name in ("Count", "Text", "Secret", "Method", "Thing")
@@ -28,14 +27,6 @@ COUNT, TEXT, SECRET, METHOD, THING = (
 VALUE = ua.AttributeIds.Value
 SIGN, ENCRYPT = ua.MessageSecurityMode.Sign, ua.MessageSecurityMode.SignAndEncrypt
 _generate_key = cache(rsa.generate_private_key)
-
-
-@cache
-def user_tables():
-    """One user for each role, named after it. Their hash is the cheapest that is accepted."""
-    key = passwords._derive(PASSWORD, bytes(16), 10, 1, 1)
-    stored = f"scrypt:10:1:1:{bytes(16).hex()}:{key.hex()}"
-    return {role.name: {"role": role.name, "password_hash": stored} for role in Role}
 
 
 def client_key(bits=2048):
@@ -100,7 +91,7 @@ class Bench:
         self.written += [each.Value.Value.Value for each in values]
         return [ua.StatusCode() for _ in values]
 
-    async def _call(self, call, caller):
+    async def _call(self, call, caller, is_connected):
         if call.InputArguments[0].Value:
             await self._wait()
         return ua.CallMethodResult(OutputArguments=[ua.Variant(f"{caller} {caller.role.name}")])

@@ -3,27 +3,17 @@ import json
 import os
 import subprocess
 from contextlib import AsyncExitStack, closing, suppress
-from functools import cache
 from pathlib import Path
 
 import pytest
-from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from bridge.servers import users
 from tests.opcua.official import NODE_FOLDER
 from tests.opcua.stack.bench import CLIENT_URI, Bench, client_certificate, client_key, pem
 from tests.support.waiting import until
 
 HERE = Path(__file__).parent
 MODULES = NODE_FOLDER / "node_modules"
-_one_server_key = cache(rsa.generate_private_key)
-
-
-@pytest.fixture(autouse=True)
-def shortcuts(monkeypatch):
-    monkeypatch.setattr(users, "FIRST_DELAY_S", 0.01)
-    monkeypatch.setattr(rsa, "generate_private_key", _one_server_key)
 
 
 @pytest.fixture

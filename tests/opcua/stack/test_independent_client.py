@@ -5,7 +5,8 @@ import asyncio
 import pytest
 
 from tests.opcua.official import needs_node_modules
-from tests.opcua.stack.bench import PASSWORD, TEXT, THING
+from tests.opcua.stack.bench import TEXT, THING
+from tests.opcua.visitor import PASSWORD
 
 pytestmark = needs_node_modules
 

@@ -5,7 +5,7 @@ import pytest
 from bridge.servers.opcua.stack import files
 from bridge.servers.opcua.stack.trust_store import TrustStore
 from tests.opcua.official import needs_node_modules
-from tests.opcua.stack.bench import PASSWORD, user_tables
+from tests.opcua.visitor import PASSWORD, user_tables
 from tests.support.process import Process, cli, free_port, save_config
 
 pytestmark = needs_node_modules
@@ -17,6 +17,7 @@ ZERO, FOUR = ["UInt32", 0], ["UInt32", 4]
 NO_UID, NO_KEY, DATA = ["String", ""], ["ByteString", ""], ["ByteString", "01020304"]
 ANY_TAG = [["Null", None], ["String", ""]]
 ONE_SCAN = ["ns=3;i=3010", {"duration": 0, "cycles": 1, "dataAvailable": True}]
+ENDLESS = ["ns=3;i=3010", {"duration": 0, "cycles": 0, "dataAvailable": False}]
 
 
 def call(name, *inputs):
@@ -51,8 +52,8 @@ TABLE = {
     "see the mailbox's data": (read("Mailbox.DataHex"), "", "C0FFEE", "C0FFEE"),
     "UserAccessLevel": (read("FieldOn", attribute="UserAccessLevel"), 1, 3, 3),
     "UserExecutable": (read("KillTag", attribute="UserExecutable"), False, False, True),
+    "ScanStart": (call("ScanStart", ENDLESS), NO, YES, YES),
     "ScanStop": (call("ScanStop"), NO, YES, YES),
-    "ScanStart": (call("ScanStart", ONE_SCAN), NO, YES, YES),
     "Write": (call("Write", NO_UID, ZERO, DATA, ZERO), NO, YES, YES),
     "WriteTag": (call("WriteTag", *ANY_TAG, ["UInt16", 0], ZERO, DATA, NO_KEY), NO, YES, YES),
     "write-class command": (native("SetField", ["Byte", 1]), NO, YES, YES),

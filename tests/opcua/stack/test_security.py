@@ -9,13 +9,13 @@ from tests.opcua.stack.bench import (
     COUNT,
     ENCRYPT,
     METHOD,
-    PASSWORD,
     SECRET,
     SIGN,
     TEXT,
     client_certificate,
     names,
 )
+from tests.opcua.visitor import PASSWORD
 from tests.support.waiting import until
 
 

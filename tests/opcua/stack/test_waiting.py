@@ -7,7 +7,8 @@ from asyncua import ua
 from asyncua.ua import uaerrors
 
 from bridge.servers.opcua.stack import limits
-from tests.opcua.stack.bench import COUNT, METHOD, PASSWORD, THING
+from tests.opcua.stack.bench import COUNT, METHOD, THING
+from tests.opcua.visitor import PASSWORD
 from tests.support.waiting import until
 
 

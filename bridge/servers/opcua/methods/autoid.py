@@ -71,18 +71,24 @@ async def _scan(device: Device, caller: Caller, setting: Any) -> Outputs:
     return [scan_result(tag, moment(seen)) for tag, seen in found], OUTCOMES[status]
 
 
-async def _scan_start(device: Device, caller: Caller, setting: Any) -> Outputs:
+async def _scan_start(
+    device: Device, caller: Caller, setting: Any, *, is_connected: Callable[[], bool]
+) -> Outputs:
     with argument(0):
         settings = read_scan_settings(setting)
+    if device.scanner.is_claimed():
+        raise Refused(Codes.BadInvalidState)
     view = device.view
     can_look = view.state in (State.Online, State.Sleeping) and view.device.field_on
     if settings.ends and not can_look:
         return (Outcome.DEVICE_NOT_READY,)
-    await device.scanner.start(settings, caller)
+    await device.scanner.start(settings, caller, is_connected)
     return (Outcome.SUCCESS,)
 
 
 async def _scan_stop(device: Device, caller: Caller) -> Outputs:
+    if not device.scanner.active:
+        raise Refused(Codes.BadInvalidState)
     await device.scanner.stop()
     return ()
 
@@ -170,7 +176,7 @@ def _on_tag(command_class: CommandClass, work: Callable[..., Awaitable[Outputs]]
 
 AUTO_ID_METHODS = {
     "Scan": Method(CommandClass.read, _scan),
-    "ScanStart": Method(CommandClass.write, _scan_start),
+    "ScanStart": Method(CommandClass.write, _scan_start, outlives_call=True),
     "ScanStop": Method(CommandClass.write, _scan_stop),
     "ReadTag": _on_tag(CommandClass.read, _read_tag),
     "WriteTag": _on_tag(CommandClass.write, _write_tag),

@@ -1,6 +1,6 @@
 """Finds the method that a call means, and checks its caller and arguments."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from asyncua import ua
@@ -42,14 +42,17 @@ class Calls:
                 if not path.startswith(COMMANDS):
                     yield member_id(device.reader.name, path), Role(method.command_class)
 
-    async def call(self, request: ua.CallMethodRequest, caller: Caller) -> ua.CallMethodResult:
+    async def call(
+        self, request: ua.CallMethodRequest, caller: Caller, is_connected: Callable[[], bool]
+    ) -> ua.CallMethodResult:
         given = request.InputArguments or []
         verdicts = [status() for _ in given]
         try:
             device, path, method = self._find(request)
             _require_permission(device, caller, method)
             inputs = self._inputs(device.type.arguments(path, "Input"), given, verdicts)
-            outputs = await method.run(device, caller, *inputs)
+            extra = {"is_connected": is_connected} if method.outlives_call else {}
+            outputs = await method.run(device, caller, *inputs, **extra)
         except BadArgument as error:
             verdicts[error.index] = error.status
             return ua.CallMethodResult(status(Codes.BadInvalidArgument), verdicts)

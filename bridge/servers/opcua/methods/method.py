@@ -12,6 +12,8 @@ class Method(NamedTuple):
     command_class: CommandClass
     run: Callable[..., Awaitable[Sequence[Any]]]
     """Takes the Device, the Caller and the arguments. An output of None is sent as empty."""
+    outlives_call: bool = False
+    """Then `run` also takes `is_connected`, which tells whether its caller is still there."""
 
 
 class BadArgument(Exception):

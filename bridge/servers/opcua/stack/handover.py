@@ -26,7 +26,10 @@ class Handlers:
     """What the information model provides. Each may raise UaStatusCodeError."""
 
     on_write: Callable[[list[ua.WriteValue], Caller], Awaitable[list[ua.StatusCode]]]
-    on_call: Callable[[ua.CallMethodRequest, Caller], Awaitable[ua.CallMethodResult]]
+    on_call: Callable[
+        [ua.CallMethodRequest, Caller, Callable[[], bool]], Awaitable[ua.CallMethodResult]
+    ]
+    """Its last argument tells, also later on, whether the calling session is connected."""
     on_history_read: Callable[
         [ua.HistoryReadParameters, Caller, ua.NodeId], Awaitable[list[ua.HistoryReadResult]]
     ]
@@ -59,7 +62,7 @@ class Handover:
             call.InputArguments = call.InputArguments or []
             if is_standard_method(self._space, call.MethodId):
                 return call_standard_method(call, session.publisher)
-            return await self._handlers.on_call(call, caller)
+            return await self._handlers.on_call(call, caller, session.is_connected)
 
         async def work() -> ua.CallResponse:
             async with _clients_patience(request):

@@ -42,6 +42,9 @@ class Session:
     def caller(self) -> Caller:
         return Caller("opcua", self.user or self.address, self.role)
 
+    def is_connected(self) -> bool:
+        return self.channel is not None
+
     def cancel(self, code: int, handle: int | None = None) -> int:
         """Ends the calls under way, or those with this handle, and tells how many."""
         count = 0
