@@ -2,10 +2,10 @@
 
 import asyncio
 import multiprocessing
-import subprocess
+from contextlib import suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import median
-from time import monotonic, sleep
 
 from asyncua import Client, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
@@ -13,7 +13,7 @@ from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from benchmarks.figures import Figure, milliseconds, percentile
 from benchmarks.latency import Prober
 from benchmarks.subject import PASSWORD, USER, on_heads
-from tests.support.process import COMMAND
+from tests.support.process import cli
 
 ROUNDS = 5
 NODES_PER_REQUEST = 200
@@ -42,44 +42,40 @@ async def _browse_everything(url: str, folder: Path) -> None:
         assert len(seen) > 2000, len(seen)
 
 
-def _client(url: str, folder: Path, expect_refusal: bool) -> None:
-    try:
-        asyncio.run(_browse_everything(url, folder))
-    except (ua.UaError, OSError):
-        if not expect_refusal:
-            raise
-
-
-def _visit(url: str, folder: Path, *, expect_refusal: bool = False) -> multiprocessing.Process:
-    process = multiprocessing.get_context("fork").Process(
-        target=_client, args=(url, folder, expect_refusal)
-    )
-    process.start()
-    return process
+def _probe(port: int, orders: Connection) -> None:
+    """In a process of its own: answers each order with the round trips since the last."""
+    prober = Prober(port)
+    while True:
+        while not orders.poll(0.002):
+            prober.arrival_count()
+        orders.recv()
+        orders.send(prober.round_trips)
+        prober.round_trips = []
 
 
 async def measure() -> list[Figure]:
     async with on_heads() as (bridge, heads):
         await bridge.ready()
-        await asyncio.to_thread(
-            lambda: _visit(bridge.url, bridge.folder, expect_refusal=True).join()
-        )
-        accept = [*COMMAND, "trust", bridge.config, "--accept", bridge.folder / "client.der"]
-        await asyncio.to_thread(subprocess.run, accept, check=True, capture_output=True)
+        with suppress(ua.UaError):  # Makes the client's certificate, which is not yet trusted.
+            await _browse_everything(bridge.url, bridge.folder)
+        await cli("trust", bridge.config, "--accept", bridge.folder / "client.der", check=True)
+        orders, theirs = multiprocessing.Pipe()
+        spawn = multiprocessing.get_context("spawn")
+        prober = spawn.Process(target=_probe, args=(bridge.modbus_port, theirs), daemon=True)
+        prober.start()
 
-        def probe(disturbed: bool) -> tuple[list[float], float]:
-            prober, end = Prober(bridge.modbus_port), monotonic() + 1
-            heads.read_watches()
-            visit = _visit(bridge.url, bridge.folder) if disturbed else None
-            while visit.is_alive() if visit else monotonic() < end:
-                prober.arrival_count()
-                sleep(0.002)
-            prober.close()
-            assert not (visit and visit.exitcode)
-            return prober.round_trips, heads.read_watches()[0].longest_gap
+        def lap() -> tuple[list[float], float]:
+            orders.send(None)
+            return orders.recv(), heads.read_watches()[0].longest_gap
 
-        quiet = [await asyncio.to_thread(probe, False) for _ in range(ROUNDS)]
-        busy = [await asyncio.to_thread(probe, True) for _ in range(ROUNDS)]
+        quiet, busy = [], []
+        for _ in range(ROUNDS):
+            lap()
+            await asyncio.sleep(1)
+            quiet.append(lap())
+            await _browse_everything(bridge.url, bridge.folder)
+            busy.append(lap())
+        prober.kill()
     calm, loaded = ([time for times, _ in runs for time in times] for runs in (quiet, busy))
     calm_gaps, gaps = ([gap for _, gap in runs] for runs in (quiet, busy))
     p99, calm_p99 = percentile(loaded, 0.99), percentile(calm, 0.99)

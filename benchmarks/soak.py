@@ -44,9 +44,13 @@ async def _visit(bridge: Subject, web: str, slots: int, number: int) -> None:
         client.disconnect_socket()
     await asyncio.gather(client.disconnect(), return_exceptions=True)
     async with aiohttp.ClientSession(web, raise_for_status=True) as browser:
-        for path in ("/", "/metrics", "/api/journal", "/api/live/overview"):
+        for path in ("/", "/metrics", "/api/journal"):
             async with browser.get(path) as response:
-                await response.content.readany()
+                await response.read()
+        feed = await browser.ws_connect("/api/live/overview", origin=web)
+        await feed.receive(timeout=30)
+        if not rude:
+            await feed.close()
 
 
 async def measure() -> list[Figure]:

@@ -49,7 +49,7 @@ class _Checker:
         self._folder = folder
         self._families: dict[str, AnyFamily] = {}
         self._owners: dict[Hashable, str] = {}
-        self._on_node: Counter[tuple[str, int | None]] = Counter()
+        self._on_node: Counter[tuple[str, int]] = Counter()
         self._line_tables = self._named_tables(tables, "lines")
         reader_tables = self._named_tables(tables, "readers")
         self.general = self._check_general(tables)
@@ -133,7 +133,7 @@ class _Checker:
         elif address is not None and (other := self._claim((line, node, address), name)):
             text = f"{other} has address {address} on this line too; give each its own"
             self._report((*path, "address"), text)
-        if most := family.readers_per_node:
+        if node is not None and (most := family.readers_per_node):
             self._on_node[line, node] += 1
             if self._on_node[line, node] == most + 1:
                 text = f"node {node} has more than {most} readers; one interface takes no more"

@@ -27,10 +27,21 @@ class Handshake:
     """A toggle is a command, so the output holds a payload only while it is meant to run."""
 
     def __init__(self) -> None:
+        self._carried = TX | RX
+        """The toggle bits that a start-up takes over from the interface."""
+        self._withdrawn = 0
+        self.start_up()
+
+    def withdraw(self) -> None:
+        """Gives up a toggle that is not taken.
+
+        An interface may clear its bits on being enabled, so every other try begins with ours clear.
+        """
+        self._withdrawn += 1
+        self._carried = TX | RX if self._withdrawn % 2 else 0
         self.start_up()
 
     def start_up(self) -> None:
-        """Also withdraws an offer, which nothing else can."""
         self.phase = Phase.disabling
         self.acknowledging = False
         """The interface has yet to see the acknowledgment of its latest result."""
@@ -59,14 +70,22 @@ class Handshake:
         self.acknowledging = bool((flags ^ self._flags) & RX)
         if self.phase is Phase.disabling:
             self._polls += 1
-            if flags & RUN and (not flags & ENABLE or self._polls >= PATIENCE):
-                self.phase, self._flags = Phase.enabling, ENABLE | flags & (TX | RX)
+            if self._flags != flags & self._carried:
+                # While still disabled, or an interface that looks for edges would see a command.
+                self._flags = flags & self._carried
+            elif flags & RUN and (not flags & ENABLE or self._polls >= PATIENCE):
+                self.phase, self._polls = Phase.enabling, 0
+                self._flags |= ENABLE
         elif self.phase is Phase.enabling:
             self._flags = self._flags & ~RX | flags & RX  # Whatever waits there is not ours.
             if not flags & RUN:
                 self.start_up()
             elif enabled and taken:
                 self.phase = Phase.running
+            elif enabled:
+                self._polls += 1
+                if self._polls >= PATIENCE:
+                    self.withdraw()
         elif self.phase is Phase.restarted or not (enabled and flags & RUN):
             self.start_up()
             self.phase = Phase.restarted

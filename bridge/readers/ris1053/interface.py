@@ -112,7 +112,7 @@ class Interface:
         finally:
             self._request = b""
             if ignored := self._handshake.offering:
-                self._handshake.start_up()
+                self._handshake.withdraw()
         if ignored:
             self._trace.note(reader, f"not taken in {wait_s:.1f} s")
             raise NoReply(f"The interface at {self.place} takes no command; {_LAMPS}")

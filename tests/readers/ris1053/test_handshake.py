@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge.readers.ris1053.backlog import Backlog
-from bridge.readers.ris1053.handshake import Handshake, Phase
+from bridge.readers.ris1053.handshake import PATIENCE, Handshake, Phase
 from bridge.simulator.contrinet.head import Head
 from bridge.simulator.ris1053.interface import Ris1053
 
@@ -99,3 +99,19 @@ def test_set_address_may_be_answered_from_the_new_address():
     backlog = Backlog()
     backlog.add(b"\x01\x37\x09")
     assert backlog.settle(b"\x09\x37\x00")
+
+
+def test_a_start_up_that_stalls_is_tried_with_the_bits_kept_and_cleared_in_turn():
+    handshake, enabling = Handshake(), []
+    for _ in range(4):
+        while handshake.phase is Phase.disabling:
+            handshake.feed(image("0B"))
+        enabling.append(handshake.output[0])
+        opposite = 0xC8 | ~handshake.output[0] & 1
+        for _ in range(PATIENCE):
+            handshake.feed(image(f"{opposite:02X}"))
+    assert enabling == [0xC3, 0xC3, 0xC0, 0xC3]
+
+
+def test_the_bits_are_taken_over_before_enabling_so_that_no_edge_shows():
+    assert [started(*["0B"] * polls).output[0] for polls in range(3)] == [0x00, 0x03, 0xC3]
