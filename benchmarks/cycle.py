@@ -1,14 +1,20 @@
 """The poll cycle, and what it costs."""
 
 import asyncio
-from collections.abc import Sequence
+import multiprocessing
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from statistics import mean, median
 from time import monotonic
 from typing import NamedTuple
 
 from benchmarks.figures import Figure, milliseconds, summary
-from benchmarks.heads import WIRE_CYCLE_S
+from benchmarks.heads import HEADS, WIRE_CYCLE_S, Heads
 from benchmarks.subject import on_heads
+from bridge.readers.contrinet.framing import Framing
 
 WINDOWS, WINDOW_S = 5, 4.0
 
@@ -33,22 +39,56 @@ async def _run(lines: int = 1, dead: Sequence[int] = ()) -> _Run:
         return _Run(cycles, shares, bridge.memory_mib)
 
 
+def _bare_cycles() -> list[float]:
+    """What the machine allows: a master that does nothing but write and read."""
+    requests = [Framing().encode(254, address, 0, b"\0") for address in range(1, HEADS + 1)]
+    with tempfile.TemporaryDirectory() as folder, Heads(Path(folder)) as heads:
+        (line,) = heads.tables()["lines"].values()
+        with open(line["port"], "r+b", buffering=0) as port:
+            for request in requests * 200:
+                port.write(request)
+                port.read(100)
+        return heads.read_watches()[0].cycles[1:]
+
+
+def _spin(core: int) -> None:
+    os.sched_setaffinity(0, {core})
+    os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+    while True:
+        pass
+
+
+@contextmanager
+def _cores_awake() -> Iterator[None]:
+    """As if idle states were switched off: each core spins when it has nothing else to do."""
+    spawn = multiprocessing.get_context("spawn")
+    spinners = [spawn.Process(target=_spin, args=(core,)) for core in os.sched_getaffinity(0)]
+    try:
+        for spinner in spinners:
+            spinner.start()
+        yield
+    finally:
+        for spinner in filter(lambda each: each.is_alive(), spinners):
+            spinner.kill()
+
+
+def _against_the_wire(name: str, run: _Run) -> Figure:
+    ratio, bare = median(run.cycles) / WIRE_CYCLE_S, median(_bare_cycles()) / WIRE_CYCLE_S
+    baseline = f"wire time, {WIRE_CYCLE_S * 1000:.1f} ms; a bare write-read loop gets {bare:.3f}x"
+    return Figure(name, milliseconds(run.cycles), baseline, f"{ratio:.3f}x", "1.10x", ratio <= 1.10)
+
+
 async def measure() -> list[Figure]:
     one, wounded, eight = await _run(), await _run(dead=(3, 9, 15, 21, 27)), await _run(lines=8)
-    over_wire = median(one.cycles) / WIRE_CYCLE_S
+    with _cores_awake():
+        awake = _against_the_wire("The same with the cores kept awake", await _run())
     over_healthy = mean(wounded.cycles) / mean(one.cycles)
     over_one = median(eight.cycles) / median(one.cycles)
     return [
+        _against_the_wire("Poll cycle, 31 heads at 115200 baud", one),
+        awake,
         Figure(
-            "Poll cycle, 31 heads at 115200 baud",
-            milliseconds(one.cycles),
-            f"wire time, {WIRE_CYCLE_S * 1000:.1f} ms",
-            f"{over_wire:.3f}x",
-            "1.10x",
-            over_wire <= 1.10,
-        ),
-        Figure(
-            "The same with 5 heads dead",
+            "Poll cycle with 5 of the 31 heads dead",
             f"{milliseconds(wounded.cycles)}, mean {mean(wounded.cycles) * 1000:.1f}",
             f"healthy mean, {mean(one.cycles) * 1000:.1f} ms",
             f"{over_healthy:.3f}x",

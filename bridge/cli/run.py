@@ -10,6 +10,7 @@ from bridge.app import App
 from bridge.cli.common import ConfigPath, forever, load_or_fail, run_until_stopped
 from bridge.config.schema import Config
 from bridge.logs import logging_to_stderr
+from bridge.pauses import keep_pauses_short
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +21,7 @@ def run(
 ) -> None:
     """Run the bridge, until SIGTERM or Ctrl-C."""
     loaded = load_or_fail(config)
+    keep_pauses_short()
     with logging_to_stderr(logging.DEBUG if verbose else logging.INFO):
         run_until_stopped(_serve(loaded))
 
