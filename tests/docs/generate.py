@@ -205,6 +205,9 @@ def generated():
     demo = asyncio.run(demo_text())
     state_dir = 'state_dir = "${STATE_DIR}"'
     docker = demo.replace("//127.0.0.1", "//${PLANT_HOST}").replace("127.0.0.1", "${LISTEN_HOST}")
+    # A published port's clients come from Docker's gateway, which has some private address.
+    writers = 'allow_write = ["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16"]'
+    docker = docker.replace("[modbus]\n", f"[modbus]\n{writers}\n")
     return {
         "config/demo.toml": f"# A bridge on `rfid-bridge simulate`. {NOTE}\n\n{demo}",
         "config/docker.toml": f"# For docker-compose.yml. {NOTE}\n\n{state_dir}\n\n{docker}",

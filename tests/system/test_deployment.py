@@ -8,14 +8,28 @@ import re
 import subprocess
 import sys
 
+import pytest
 import yaml
 
 from tests.docs.generate import ROOT
 from tests.support.plc import Plc
 from tests.support.process import Process, cli, free_port, free_ports
+from tests.support.waiting import needs
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
+
+
+@needs("docker-compose")
+@pytest.mark.parametrize("example", ["", "device_cgroup_rules|group_add"])
+def test_compose_accepts_the_file_and_its_serial_example(example, tmp_path):
+    text = re.sub(rf"# ({example}):", r"\1:", (ROOT / "docker-compose.yml").read_text())
+    (tmp_path / "docker-compose.yml").write_text(text)
+    done = subprocess.run(
+        ["docker-compose", "config"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert ("c 188" in done.stdout) == bool(example)
 
 
 def test_the_compose_file_publishes_only_on_loopback_and_keeps_the_state():
