@@ -145,7 +145,7 @@ class Database:
     def _connect(self) -> sqlite3.Connection:
         if self._connection is None:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._connection = connection = sqlite3.connect(self.path, BUSY_TIMEOUT_S)
+            self._connection = connection = sqlite3.connect(self.path, timeout=BUSY_TIMEOUT_S)
             version = format_version(connection, self.path)
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
@@ -167,7 +167,7 @@ class Database:
 
 
 def connect_read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", BUSY_TIMEOUT_S, uri=True)
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", timeout=BUSY_TIMEOUT_S, uri=True)
 
 
 def format_version(connection: sqlite3.Connection, path: Path) -> int:

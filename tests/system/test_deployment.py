@@ -53,7 +53,8 @@ async def test_the_compose_commands_and_the_health_check_work(tmp_path):
 
     def here(text):
         text = re.sub("|".join(ports), lambda match: str(ports[match[0]]), text)
-        return text.replace("0.0.0.0", "127.0.0.1").replace("/etc/rfid-bridge", str(tmp_path))
+        text = re.sub(r"\b0\.0\.0\.0", "127.0.0.1", text)
+        return text.replace("/etc/rfid-bridge", str(tmp_path))
 
     (tmp_path / "bridge.toml").write_text(here((ROOT / "config/docker.toml").read_text()))
     simulator, bridge = (map(here, each["command"]) for each in COMPOSE["services"].values())
