@@ -127,6 +127,26 @@ async def test_an_edit_never_lands_on_the_next_pallet(visit):
     await expect(page.get_by_label("Byte 1", exact=True)).to_have_value("42")
 
 
+async def test_leaving_unsaved_edits_asks_first(visit):
+    console, page = await visit("readers/R1", web=OPERATE)
+    await read_tag(console, page)
+    await type_at(page, "Byte 0", "41")
+    browser_asks = "!dispatchEvent(new Event('beforeunload', { cancelable: true }))"
+    assert await page.evaluate(browser_asks)
+
+    await page.get_by_role("link", name="Its journal").click()
+    await expect(page.get_by_role("dialog")).to_contain_text("loses the 1 changed byte")
+    await button(page, "Cancel").click()
+    await expect(page).to_have_url(f"{console.url}/#/readers/R1")
+    await expect(page.get_by_label("Byte 0", exact=True)).to_have_value("41")
+
+    await page.get_by_role("link", name="Its journal").click()
+    await button(page, "Discard and leave").click()
+    await expect(page.get_by_role("heading", name="Journal")).to_be_visible()
+    assert not await page.evaluate(browser_asks)
+    assert not writes(console.rig)
+
+
 async def test_an_edit_of_a_tag_without_uid_needs_the_contents_that_were_read(visit):
     console, page = await visit("readers/R1", "iph", ["pcf7930"], web=OPERATE)
     tag = await read_tag(console, page)

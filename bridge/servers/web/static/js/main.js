@@ -6,6 +6,7 @@ import { clock } from "./format.js";
 import { faint, mark } from "./parts.js";
 import { showPage } from "./router.js";
 import { apply, forgetArrivals, state } from "./state.js";
+import { mayLeave } from "./unsaved.js";
 
 const [alarm, connection, account] = ["alarm", "connection", "account"].map((id) =>
   document.getElementById(id),
@@ -32,6 +33,7 @@ function showContact(live) {
 }
 
 async function logOut() {
+  if (!(await mayLeave())) return;
   await request("DELETE", "session");
   location.reload();
 }

@@ -7,6 +7,7 @@ import { overviewPage } from "./pages/overview.js";
 import { readerPage } from "./pages/reader.js";
 import { tracePage } from "./pages/trace.js";
 import { state } from "./state.js";
+import { mayLeave } from "./unsaved.js";
 
 const PAGES = new Map([
   ["overview", overviewPage],
@@ -55,7 +56,11 @@ export function showPage() {
   (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
 }
 
-addEventListener("hashchange", () => {
-  showPage();
-  scrollTo(0, 0);
+addEventListener("hashchange", async ({ oldURL }) => {
+  if (await mayLeave()) {
+    showPage();
+    scrollTo(0, 0);
+  } else {
+    history.pushState(null, "", oldURL);
+  }
 });

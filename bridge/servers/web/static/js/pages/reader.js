@@ -37,7 +37,7 @@ export function readerPage({ parts: [name, tabName], signal }) {
       return state.readers.get(name);
     },
   };
-  const tabs = new Map(Object.entries(TABS).map(([key, make]) => [key, make(reader)]));
+  const tabs = new Map(Object.entries(TABS).map(([key, make]) => [key, make(reader, signal)]));
   const [status, cause, breakage] = [
     h("span"),
     h("div", { role: "status" }),

@@ -2,8 +2,9 @@
 
 import { button, fill, form, h, replace, setAvailable } from "../dom.js";
 import { clock, count, fromHex, toHex } from "../format.js";
-import { confirm, faint, field, mark, mono, notice } from "../parts.js";
+import { faint, field, mark, mono, notice } from "../parts.js";
 import { may, state } from "../state.js";
+import { askToDiscard, guardEdits } from "../unsaved.js";
 import { changedRuns, hexGrid } from "./hex-grid.js";
 import { run, statusNotice } from "./run.js";
 
@@ -14,7 +15,7 @@ const WIDTH_FOR_16_COLUMNS = 850;
 const KEYS =
   "Type or paste over a byte. Arrows move, Enter swaps hex and text, Esc restores a byte, Delete zeroes it.";
 
-export function memoryTab(reader) {
+export function memoryTab(reader, signal) {
   const number = (more) => h("input", { type: "number", ...more });
   const offset = number({ min: 0, max: 0xffff, value: 0 });
   const length = number({ min: 1, max: MAX_BYTES, placeholder: "auto" });
@@ -58,7 +59,7 @@ export function memoryTab(reader) {
   }
 
   async function read(from = Number(offset.value)) {
-    if (runs().length && !(await askToDiscard(changedBytes()))) return null;
+    if (runs().length && !(await askToDiscard("Reading again", "Discard and read"))) return null;
     const found = await command("Inventory", {});
     if (found.status !== "Ok") return statusNotice(found);
     const tag = found.tags.find((each) => each.uid === which.value) ?? found.tags[0];
@@ -172,6 +173,7 @@ export function memoryTab(reader) {
     update();
   }
 
+  guardEdits(signal, changedBytes);
   whichField.hidden = true;
   const tools = form(
     "form.row.tools",
@@ -192,12 +194,4 @@ function describe({ tag, offset, bytes, time }, values) {
     faint(` bytes ${offset} to ${offset + bytes.length - 1}${size}, read at ${clock(time)} `),
     gone && mark("warn", "This tag has left"),
   ];
-}
-
-function askToDiscard(changed) {
-  const text = h(
-    "p",
-    `Reading again loses the ${count(changed, "changed byte")} that the tag does not have yet.`,
-  );
-  return confirm("Discard the changes?", text, "Discard and read");
 }
