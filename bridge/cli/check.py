@@ -28,6 +28,8 @@ def _notes(config: Config) -> list[str]:
     """What is allowed, but seldom meant."""
     general = config.general
     notes = [f"line {name} has no reader" for name in config.lines if not config.readers_on(name)]
+    if not config.lines:
+        notes.append("there is no line and no reader; `rfid-bridge scan` finds them")
     if not (general.modbus or general.opcua or general.web):
         notes.append("no server runs; add a [modbus], [opcua] or [web] table")
     modbus = general.modbus

@@ -10,9 +10,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 from rich.console import Console
 
-from bridge.config.load import load_config
+from bridge.config.load import load_config, parse_config
 from bridge.config.problems import ConfigError
 from bridge.config.schema import Config
+from bridge.config.text import read_tables
 
 FAILED, MISTAKE = 1, 2
 """Exit statuses: it did not work; the arguments or the configuration are wrong."""
@@ -33,7 +34,20 @@ def load_or_fail(path: Path) -> Config:
     try:
         return load_config(path)
     except ConfigError as error:
-        fail("\n".join(f"{path}: {problem}" for problem in error.problems), MISTAKE)
+        _fail_with(path, error)
+
+
+def state_dir_or_fail(path: Path) -> Path:
+    """Reads no other key: those may need `${NAME}` values that only the service has."""
+    try:
+        tables = {key: value for key, value in read_tables(path).items() if key == "state_dir"}
+        return parse_config(tables, path.absolute().parent).general.state_dir
+    except ConfigError as error:
+        _fail_with(path, error)
+
+
+def _fail_with(path: Path, error: ConfigError) -> NoReturn:
+    fail("\n".join(f"{path}: {problem}" for problem in error.problems), MISTAKE)
 
 
 def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:

@@ -15,7 +15,7 @@ from typing import Annotated, Any, BinaryIO
 import typer
 
 from bridge.app import build_hub
-from bridge.cli.common import MISTAKE, ConfigPath, fail, load_or_fail
+from bridge.cli.common import MISTAKE, ConfigPath, fail, load_or_fail, state_dir_or_fail
 from bridge.cli.direct import hex_option
 from bridge.cli.tables import as_spreadsheet_text, markdown_table
 from bridge.core.model import to_hex, to_text
@@ -99,7 +99,7 @@ def journal(
     output: Output = None,
 ) -> None:
     """The journal, oldest first. Works while the bridge runs."""
-    path = load_or_fail(config).general.state_dir / FILE_NAME
+    path = state_dir_or_fail(config) / FILE_NAME
     query = JournalQuery(
         reader=reader,
         uid=hex_option("--uid", uid) or None,

@@ -61,7 +61,7 @@ def scan(
     for hint in found.hints:
         err.print(hint, style="yellow")
     if not found.readers:
-        fail(f"Found no {family.title} on {line.place}.")
+        fail(f"Found no reader on {line.place}. For others than {family.title}, set --protocol.")
     if login and "${" not in login:
         table["login"] = "${READER_LOGIN}"
         err.print("The password is not printed: set READER_LOGIN in the bridge's environment.")

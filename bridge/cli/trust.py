@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from cryptography import x509
 
-from bridge.cli.common import MISTAKE, ConfigPath, fail, load_or_fail, out
+from bridge.cli.common import MISTAKE, ConfigPath, fail, out, state_dir_or_fail
 from bridge.servers.opcua.stack import files
 from bridge.servers.opcua.stack.identity import CERTIFICATE_FILE, own_folder
 from bridge.servers.opcua.stack.trust_store import Stored, TrustStore, date_problem, key_problem
@@ -32,7 +32,7 @@ def trust(
     ] = None,
 ) -> None:
     """List, accept or remove OPC UA client certificates. A running bridge follows at once."""
-    state_dir = load_or_fail(config).general.state_dir
+    state_dir = state_dir_or_fail(config)
     store = TrustStore(state_dir)
     try:
         # Both are looked up first, so that a mistake in one changes nothing.

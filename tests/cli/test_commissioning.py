@@ -81,7 +81,7 @@ async def test_a_scan_that_finds_nothing_says_what_to_look_at(make_rig, protocol
     quick = ("--addresses", 1, "--baudrate", 19200, "--timeout-ms", 200)
     done = await invoke("scan", rig.sim.place, "--protocol", protocol, *quick)
     assert (done.exit_code, done.stdout) == (1, "")
-    assert hint in done.stderr
+    assert hint in done.stderr and "--protocol" in done.stderr
 
 
 async def test_write_and_read_print_hex_and_text(bench):
@@ -155,6 +155,11 @@ async def test_check_shows_registers_and_node_ids_and_opens_nothing(bench):
     row = ["R1", "line", "contrinet", bench.sim.place, "1", "500-999", "ns=5;s=R1"]
     assert done.stdout.splitlines()[1].split() == row
     assert not (bench.head.executed or (bench.folder / "state").exists())
+
+
+async def test_check_remarks_on_the_empty_file_that_a_failed_scan_leaves(tmp_path):
+    (tmp_path / "bridge.toml").touch()
+    assert "no line and no reader" in (await invoke("check", tmp_path / "bridge.toml")).stdout
 
 
 async def test_hash_password_and_version():

@@ -60,6 +60,16 @@ async def test_json_lines_are_exact_and_filters_apply(config):
     assert (await invoke("export", "journal", config, "--since", "01/02/2100")).exit_code == 2
 
 
+async def test_the_journal_and_trust_need_none_of_the_service_s_variables(config):
+    folder = (config.parent / "state").rename(config.parent / "kept")
+    config.write_text('state_dir = "kept"\n[users.a]\npassword_hash = "${ONLY_THE_SERVICE_HAS}"')
+    assert "00123E45" in (await invoke("export", "journal", config)).stdout
+    assert (await invoke("trust", config)).exit_code == 0
+    config.write_text(f'state_dir = "${{ONLY_THE_SERVICE_HAS}}/{folder.name}"')
+    done = await invoke("export", "journal", config)
+    assert (done.exit_code, "state_dir: the environment variable" in done.stderr) == (2, True)
+
+
 async def test_the_register_map_has_both_numberings(config):
     rows = list(csv.reader(io.StringIO((await invoke("export", "registers", config)).stdout)))
     assert ["Tür", "Sequence", "1300", "401301", "1", "uint16", "read/write"] in [
