@@ -24,12 +24,11 @@ def run(
     keep_pauses_short()
     with logging_to_stderr(logging.DEBUG if verbose else logging.INFO):
         run_until_stopped(_serve(loaded))
+        log.info("Stopped")
 
 
 async def _serve(config: Config) -> None:
     async with App(config) as app:
-        servers = "".join(f", {name} on {address}" for name, address in app.addresses.items())
-        log.info(
-            "rfid-bridge %s is running: %d readers%s", __version__, len(config.readers), servers
-        )
+        servers = ", ".join(f"{name} on {address}" for name, address in app.addresses.items())
+        log.info("rfid-bridge %s is running: %s", __version__, servers or "no server")
         await forever()

@@ -27,7 +27,9 @@ def simulate(
     paced: Annotated[
         bool, typer.Option("--paced", help="Take the time that wire and radio would.")
     ] = False,
-    still: Annotated[bool, typer.Option("--still", help="Do not move any pallets.")] = False,
+    still: Annotated[
+        bool, typer.Option("--still", help="Rest one tag on every reader, and move none.")
+    ] = False,
 ) -> None:
     """Run the simulated plant alone, and print a configuration for a bridge on it."""
     from bridge.simulator.line import SimOptions  # noqa: PLC0415 - `run` should not pay for it
@@ -44,7 +46,10 @@ async def _simulate(options: "SimOptions", still: bool) -> None:
     from bridge.simulator.plant import Plant  # noqa: PLC0415
 
     async with Plant(options) as plant:
-        plant.running = not still
+        if still:
+            plant.running = False
+            for reader in list(plant.tables()["readers"])[1:]:
+                plant.place_tag(reader)
         await asyncio.to_thread(print, to_toml(server_tables() | plant.tables()), flush=True)
         err.print("# The plant is running. Ctrl-C stops it.")
         await forever()

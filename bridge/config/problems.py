@@ -99,6 +99,8 @@ def _explain(model: type[BaseModel], error: ErrorDetails, also: Sequence[str]) -
         return f"must be {limits}"
     if kind == "value_error":
         return str(error["ctx"]["error"])
+    if kind == "model_type" and field and (inner := models_in(field.annotation)):
+        return f"expected a table, {{ key = value }}, of {', '.join(inner[0].model_fields)}"
     expected = _EXPECTED.get(kind.partition("_")[0])
     return f"expected {expected}" if expected else error["msg"]
 

@@ -84,6 +84,15 @@ async def test_a_scan_that_finds_nothing_says_what_to_look_at(make_rig, protocol
     assert hint in done.stderr and "--protocol" in done.stderr
 
 
+async def test_a_still_plant_has_a_tag_on_every_reader(tmp_path):
+    with Process(tmp_path, "simulate", "--still", "--pty", tmp_path / "ports") as plant:
+        await plant.prints("The plant is running")
+        (tmp_path / "plant.toml").write_text(plant.output)
+        for reader in ("Paint", "Store"):
+            done = await invoke("read", tmp_path / "plant.toml", reader, "--length", 6)
+            assert done.stdout.endswith("PALLET\n")
+
+
 async def test_write_and_read_print_hex_and_text(bench):
     done = await invoke("write", bench.config, "R1", "--offset", 3, "--hex", "5b:62:5d 1b FC")
     assert done.stdout == f"Wrote 5 bytes at offset 3 to {bench.tag.uid.hex().upper()}\n"

@@ -109,7 +109,7 @@ def test_names_in_any_script(load, name):
         ("slot = 1", "slot = true", "readers.Infeed.slot", "whole number"),
         ("slot = 1", 'slot = "0x2"', "readers.Infeed.slot", "Tür has slot 2"),
         ("length = 16", "length = 65", "auto_read.length", "1 to 64"),
-        ("{ offset = 0, length = 16 }", "16", "readers.Infeed.auto_read", "a table"),
+        ("{ offset = 0, length = 16 }", "16", "readers.Infeed.auto_read", "of offset, length"),
         ("115200", '"fast"', "lines.belt.baudrate", "whole number"),
         ('"0.0.0.0:502"', "502", "modbus.listen", '"0.0.0.0:502"'),
         ("0.0.0.0:502", "0.0.0.0:4840", "opcua.listen", "another port"),

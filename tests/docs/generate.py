@@ -171,7 +171,7 @@ def command_line_sections(command, path):
         options = [
             (
                 ", ".join(f"`{each}`" for each in option.opts),
-                "" if option.default in (None, "", False) else f"`{option.default}`",
+                "" if str(option.default) in ("None", "", "False") else f"`{option.default}`",
                 option.help,
             )
             for option in command.params

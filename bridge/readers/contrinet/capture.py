@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from bridge.config.problems import ConfigError
 from bridge.config.text import decode
+from bridge.core.model import from_hex
 
 _DUMP_LINE = re.compile(
     r"\s*(?:(?:0x)?[0-9a-f]{4,8}h?:|00[0-9a-f]{2,6}(?=\s+[0-9a-f]{2}\s)|00[0-9a-f]{4,6}(?=\s))"
@@ -52,7 +53,7 @@ def _parse(text: str) -> bytes:
     lines = _PLC_PREFIX.sub(" 0x", unicodedata.normalize("NFKC", text).lower()).split("\n")
     dumped = [match[1] for line in lines if (match := _DUMP_LINE.match(line))]
     if 2 * len(dumped) >= sum(bool(line.strip()) for line in lines):
-        return bytes.fromhex("".join(dumped).replace("-", " "))
+        return from_hex("".join(dumped).replace("-", " "))
     return b"".join(map(_parse_line, lines))
 
 
