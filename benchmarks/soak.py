@@ -17,7 +17,7 @@ from bridge.core.commands import Code
 from bridge.simulator.line import SimOptions
 from bridge.simulator.plant import Plant
 from tests.support.plc import Plc
-from tests.support.process import free_port
+from tests.support.ports import free_port
 
 MINUTES = 20
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from benchmarks.heads import Heads
 from bridge.passwords import hash_password
-from tests.support.process import Process, free_port, save_config
+from tests.support.ports import free_port
+from tests.support.process import Process, save_config
 
 USER, PASSWORD = "bench", "only for loopback"
 

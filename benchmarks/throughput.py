@@ -11,7 +11,8 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from benchmarks.figures import Figure, summary
 from benchmarks.subject import on_heads
-from tests.support.process import Process, free_port
+from tests.support.ports import free_port
+from tests.support.process import Process
 
 ROUNDS, SECONDS = 5, 2
 

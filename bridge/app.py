@@ -98,7 +98,7 @@ class App:
         }
         self.hub = hub = build_hub(self._config, store)
         for line in self._config.lines.values():
-            self._stack.enter_context(claimed(line.exclusive_key))
+            self._stack.enter_context(claimed(line.place))
         if self._listener:
             hub.events.subscribe(self._listener)
         self._stack.push_async_callback(hub.stop)

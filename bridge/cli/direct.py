@@ -49,7 +49,7 @@ def hex_option(name: str, text: str) -> bytes:
 @asynccontextmanager
 async def opened(config: Config) -> AsyncIterator[Hub]:
     for line in config.lines.values():
-        require_unclaimed(line.exclusive_key, line.place)
+        require_unclaimed(line.place)
     logging.getLogger("bridge").setLevel(logging.ERROR)  # Results name the cause themselves.
     hub = build_hub(config, Store())
     await hub.start()

@@ -56,7 +56,7 @@ def scan(
     line = validate(family.line_config, expand(table, problems), (), problems)
     if problems or not line:
         fail("\n".join(map(str, problems)), MISTAKE)
-    require_unclaimed(line.exclusive_key, line.place)
+    require_unclaimed(line.place)
     found = _search(family, line, ScanOptions(_numbers(addresses), baudrate or ()))
     for hint in found.hints:
         err.print(hint, style="yellow")

@@ -8,29 +8,30 @@ process; other systems go without this guard.
 import hashlib
 import socket
 import sys
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from bridge.core.errors import BridgeError
 
 
-def _name(key: Hashable) -> str:
-    return f"\0rfid-bridge/{hashlib.sha256(repr(key).encode()).hexdigest()}"
+def _name(place: str) -> str:
+    """By the port as written: the device behind a link may be another's after a replugging."""
+    return f"\0rfid-bridge/{hashlib.sha256(repr(place).encode()).hexdigest()}"
 
 
 @contextmanager
-def claimed(key: Hashable) -> Iterator[None]:
+def claimed(place: str) -> Iterator[None]:
     if sys.platform != "linux":
         yield
         return
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as marker:
         with suppress(OSError):  # A claim only informs; it never keeps a bridge from starting.
-            marker.bind(_name(key))
+            marker.bind(_name(place))
         yield
 
 
-def require_unclaimed(key: Hashable, place: str) -> None:
+def require_unclaimed(place: str) -> None:
     if sys.platform == "linux":
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as probe:
-            if probe.connect_ex(_name(key)) == 0:
+            if probe.connect_ex(_name(place)) == 0:
                 raise BridgeError(f"A running bridge holds {place}. Stop it, or use its console")

@@ -12,7 +12,8 @@ from bridge.simulator.line import SimOptions
 from bridge.simulator.registry import SIMULATORS
 from tests.campaign.cyclic_plc import CyclicPlc
 from tests.campaign.ledger import LABEL, Ledger, prepare
-from tests.support.process import Process, free_port, save_config
+from tests.support.ports import free_port
+from tests.support.process import Process, save_config
 from tests.support.waiting import until
 
 LINES = (

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -13,7 +14,8 @@ from bridge.passwords import verify_password
 from bridge.simulator.registry import SIMULATORS
 from tests.docs.generate import ROOT
 from tests.support.plc import Plc
-from tests.support.process import Process, cli, free_port, free_ports, invoke, save_config
+from tests.support.ports import free_port, free_ports
+from tests.support.process import Process, cli, invoke, save_config
 from tests.support.waiting import needs
 
 
@@ -157,6 +159,13 @@ async def test_a_port_that_a_bridge_holds_is_left_alone(bench):
     await bench.start()
     done = await invoke("scan", bench.sim.place)
     assert isinstance(done.exception, BridgeError) and "running bridge" in str(done.exception)
+
+
+async def test_a_held_port_is_noticed_under_another_name_too(bench):
+    await bench.start()
+    bench.tables["lines"]["line"]["port"] = os.path.realpath(bench.sim.place)
+    done = await invoke("read", save_config(bench.folder, bench.tables), "R1")
+    assert (done.exit_code, "perhaps a running bridge" in done.stderr) == (1, True)
 
 
 async def test_check_shows_registers_and_node_ids_and_opens_nothing(bench):

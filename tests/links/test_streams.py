@@ -13,6 +13,7 @@ from bridge.links.serial_port import SerialLink
 from bridge.links.tcp import TcpLink
 from bridge.simulator.line import SimOptions
 from bridge.simulator.stream import StreamLine
+from tests.support.ports import free_port
 from tests.support.waiting import until
 
 
@@ -26,9 +27,8 @@ async def plugged(tmp_path):
     lines, links = [], []
 
     async def plug(kind, **options):
-        lines.append(
-            line := StreamLine([], parrot, SimOptions(kind, pty_path=tmp_path / "tty"), {})
-        )
+        where = SimOptions(kind, port=free_port(), pty_path=tmp_path / "tty")
+        lines.append(line := StreamLine([], parrot, where, {}))
         await line.plug()
         links.append(
             link := (SerialLink if kind == "pty" else TcpLink)(line.place, 9600, **options)
@@ -142,6 +142,7 @@ async def test_tcp_sends_at_once_and_keeps_alive(plugged):
 
 
 def test_a_claim_ends_with_its_holder(tmp_path):
-    with claimed(tmp_path), claimed(tmp_path), pytest.raises(BridgeError, match="running bridge"):
-        require_unclaimed(tmp_path, "the port")
-    require_unclaimed(tmp_path, "the port")
+    port = str(tmp_path)
+    with claimed(port), claimed(port), pytest.raises(BridgeError, match="running bridge"):
+        require_unclaimed(port)
+    require_unclaimed(port)

@@ -1,11 +1,8 @@
 """The bridge as a separate process."""
 
 import asyncio
-import os
-import socket
 import subprocess
 import sys
-from itertools import cycle, islice
 
 import tomli_w
 from typer.testing import CliRunner
@@ -14,29 +11,6 @@ from bridge.cli.main import app
 from tests.support.waiting import until
 
 COMMAND = (sys.executable, "-m", "bridge")
-
-
-# Below the ephemeral range, so that no client takes a port while the bridge restarts; and apart
-# for each worker, so that no other test does.
-_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 20
-_PORTS = cycle(range(10_000 + 1000 * _WORKER + os.getpid() % 50 * 10, 11_000 + 1000 * _WORKER, 10))
-
-
-def free_ports(count):
-    """The first of up to ten ports in a row."""
-    for first in islice(_PORTS, 100):
-        try:
-            for port in range(first, first + count):
-                with socket.socket() as probe:
-                    probe.bind(("127.0.0.1", port))
-        except OSError:
-            continue
-        return first
-    raise RuntimeError("no free port")
-
-
-def free_port():
-    return free_ports(1)
 
 
 def save_config(folder, tables):

@@ -7,6 +7,7 @@ from bridge.config.load import parse_config
 from bridge.core.commands import Caller, Request, Role
 from bridge.simulator.line import SimOptions
 from bridge.simulator.registry import SIMULATORS
+from tests.support.ports import free_port
 from tests.support.waiting import until
 
 ADMIN = Caller("cli", "test", Role.admin)
@@ -36,7 +37,8 @@ class Rig:
         self.folder = folder
         self.family = SIMULATORS[protocol]
         self.kinds = kinds
-        self.sim = self.family.build(kinds, SimOptions(link, pty_path=folder / "tty", paced=paced))
+        options = SimOptions(link, port=free_port(), pty_path=folder / "tty", paced=paced)
+        self.sim = self.family.build(kinds, options)
         self.heads = self.sim.readers
         self.head = self.heads[0]
         self.faults = self.sim.faults

@@ -14,7 +14,8 @@ from asyncua import Client, ua
 
 from tests.docs.generate import ROOT
 from tests.support.plc import Plc, octets
-from tests.support.process import Process, cli, free_port
+from tests.support.ports import free_port
+from tests.support.process import Process, cli
 from tests.support.waiting import needs, until
 
 ANY_PORTS = ("--modbus-port", 0, "--opcua-port", 0, "--web-port", 0)

@@ -13,7 +13,8 @@ import yaml
 
 from tests.docs.generate import ROOT
 from tests.support.plc import Plc
-from tests.support.process import Process, cli, free_port, free_ports
+from tests.support.ports import free_port, free_ports
+from tests.support.process import Process, cli
 from tests.support.waiting import needs
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())

@@ -11,7 +11,8 @@ import pytest
 from bridge.core.commands import Code
 from bridge.core.model import State, Status
 from tests.support.plc import Plc, command_block
-from tests.support.process import Process, cli, free_port, save_config
+from tests.support.ports import free_port
+from tests.support.process import Process, cli, save_config
 from tests.support.waiting import until
 
 

@@ -6,7 +6,8 @@ from bridge.servers.opcua.stack import files
 from bridge.servers.opcua.stack.trust_store import TrustStore
 from tests.opcua.official import needs_node_modules
 from tests.opcua.visitor import PASSWORD, user_tables
-from tests.support.process import Process, cli, free_port, save_config
+from tests.support.ports import free_port
+from tests.support.process import Process, cli, save_config
 
 pytestmark = needs_node_modules
 
