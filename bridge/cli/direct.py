@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -50,7 +49,6 @@ def hex_option(name: str, text: str) -> bytes:
 async def opened(config: Config) -> AsyncIterator[Hub]:
     for line in config.lines.values():
         require_unclaimed(line.place)
-    logging.getLogger("bridge").setLevel(logging.ERROR)  # Results name the cause themselves.
     hub = build_hub(config, Store())
     await hub.start()
     try:

@@ -1,6 +1,7 @@
 """The `rfid-bridge` command."""
 
 import io
+import logging
 import sys
 from typing import Annotated
 
@@ -51,6 +52,7 @@ def run_command_line() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Names come in any script; consoles do not.
             stream.reconfigure(errors="backslashreplace")
+    logging.getLogger().setLevel(logging.ERROR)  # Results name their cause; `run` logs more.
     try:
         app(prog_name="rfid-bridge")
     except (BridgeError, OSError) as error:

@@ -63,6 +63,7 @@ class _Scan:
         self._remote = line.port.startswith("tcp://")
         rates = options.baudrates or (line.baudrate, *BAUDRATES.values())
         self._baudrates = list(dict.fromkeys(rates))[: 1 if self._remote else None]
+        self._sent: set[bytes] = set()
         self._echoed = False
         self._stray_at: set[int] = set()
 
@@ -122,8 +123,9 @@ class _Scan:
         await asyncio.sleep(timeout_s or (FIRST_CONTACT_S if patient else link_delay_s(line)))
         link.check()
         rest = bytes(heard)
-        for request in requests:
-            rest = rest.replace(request, b"", 1)
+        self._sent.update(requests)
+        for request in self._sent:  # An echo may come late, during a later sweep.
+            rest = rest.replace(request, b"")
         self._echoed |= len(rest) < len(heard)
         if rest:
             self._stray_at.add(link.baudrate)
