@@ -1,28 +1,23 @@
 import gc
-import weakref
+import sys
 
 from bridge import pauses
 
 
-class Cycle:
-    def __init__(self):
-        self.itself = self
+def test_only_lasting_parts_of_a_started_bridge_cause_further_freezes(monkeypatch):
+    freezes, usual = [], sys.getswitchinterval()
+    monkeypatch.setattr(gc, "freeze", lambda: freezes.append(True))
 
+    def build(parts):
+        for _ in range(parts):
+            pauses.note_lasting()
+        return len(freezes)
 
-def test_survivors_are_frozen_and_a_heap_that_keeps_growing_is_thawed(monkeypatch):
-    monkeypatch.setattr(pauses, "SLOW_COLLECTION_S", 0)
-    cycle = Cycle()
-    alive = weakref.ref(cycle)
-    gc.callbacks.append(freezer := pauses.Freezer())
     try:
+        assert build(pauses.LASTING_PER_FREEZE) == 0
+        pauses.keep_pauses_short()
         gc.collect()
-        del cycle
-        gc.collect()
-        assert alive()
-        monkeypatch.setattr(pauses, "THAW_AFTER_S", 0)
-        gc.collect()
-        gc.collect()
-        assert not alive()
+        assert build(0) == 1
+        assert build(2 * pauses.LASTING_PER_FREEZE) == 3
     finally:
-        gc.callbacks.remove(freezer)
-        gc.unfreeze()
+        sys.setswitchinterval(usual)

@@ -21,7 +21,6 @@ def run(
 ) -> None:
     """Run the bridge, until SIGTERM or Ctrl-C."""
     loaded = load_or_fail(config)
-    keep_pauses_short()
     with logging_to_stderr(logging.DEBUG if verbose else logging.INFO):
         run_until_stopped(_serve(loaded))
         log.info("Stopped")
@@ -29,6 +28,7 @@ def run(
 
 async def _serve(config: Config) -> None:
     async with App(config) as app:
+        keep_pauses_short()
         servers = ", ".join(f"{name} on {address}" for name, address in app.addresses.items())
         log.info("rfid-bridge %s is running: %s", __version__, servers or "no server")
         await forever()

@@ -12,6 +12,7 @@ from asyncua import ua
 from asyncua.server.address_space import AttributeValue, NodeData, NodeManagementService
 from asyncua.ua import AttributeIds, ObjectIds, VariantType
 
+from bridge.pauses import note_lasting
 from bridge.servers.opcua.stack.attributes import WRITE_BITS
 
 DECLARATIONS = "asyncua.server.standard_address_space.standard_address_space_services"
@@ -108,6 +109,7 @@ class StandardNode(NodeData):  # type: ignore[misc]
 
     @cached_property
     def attributes(self) -> dict[AttributeIds, AttributeValue]:
+        note_lasting()
         built = NodeData(self.nodeid)
         self._builder._add_node_attributes(built, self._item, add_timestamps=False)
         attributes: dict[AttributeIds, AttributeValue] = built.attributes
@@ -120,6 +122,7 @@ class StandardNode(NodeData):  # type: ignore[misc]
 
     @cached_property
     def references(self) -> list[ua.ReferenceDescription]:
+        note_lasting()
         catalogue = _catalogue()
         links = dict.fromkeys(catalogue.links.get(self.nodeid.Identifier, ()))
         return [catalogue.describe(link) for link in links if link[2] in catalogue.nodes]
