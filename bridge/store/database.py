@@ -149,6 +149,7 @@ class Database:
             version = format_version(connection, self.path)
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA cache_size = 64")  # Pages; the system caches the rest.
             connection.execute("PRAGMA journal_size_limit = 16777216")
             for number, script in enumerate(MIGRATIONS[version:], version + 1):
                 connection.executescript(
