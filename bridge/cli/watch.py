@@ -34,11 +34,11 @@ async def _watch(config: Config, count: int | None, as_json: bool) -> None:
         while arrivals != count:
             match await events.get():
                 case ViewChanged(_, view) if view.state is not State.Starting:
-                    if state == (state := (view.state, view.state_text)):
+                    if (view.state, view.state_text) == state:
                         continue
-                    when, words = view.time, f"{view.state.name}: {view.state_text}"
+                    state, when = (view.state, view.state_text), view.time
                     fields = {"event": "state", "state": view.state.name, "text": view.state_text}
-                    words = view.state_text if view.online else words
+                    words = ("" if view.online else f"{view.state.name}: ") + view.state_text
                 case TagArrived(_, (when, tag, data)):
                     arrivals += 1
                     fields, words = _tag_event("arrival", tag, data)

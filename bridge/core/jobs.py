@@ -10,6 +10,7 @@ from bridge.core.errors import CommandError
 from bridge.core.events import CommandEnded, Events
 from bridge.core.execution import Execution
 from bridge.core.model import CommandClass, Status, TagType
+from bridge.core.native import NativeCall
 from bridge.core.permission import require_permission, require_sense
 from bridge.core.scheduler import Scheduler
 from bridge.core.station import Station
@@ -47,9 +48,7 @@ class Jobs:
         self.running: set[Job] = set()
 
     def classify(self, request: Request) -> CommandClass:
-        if request.code is Code.Native:
-            return self._station.driver.inspect(request.data).command_class
-        return class_of(request.code)
+        return self._inspect(request).command_class
 
     def submit(
         self,
@@ -63,14 +62,11 @@ class Jobs:
         `on_record` is called before it can change anything, and `on_end` once. What either puts
         into the store is stored together with the command's own record.
         """
-        command_class = self.classify(request)
-        changes = command_class > CommandClass.read
+        call = self._inspect(request)
+        command_class = call.command_class
         # A login attempt is no change to record for the journal, but must not be repeated either.
-        guarded = changes or (
-            request.code is Code.Native
-            and not self._station.driver.inspect(request.data).repeatable
-        )
-        entry = self._journal_entry(request, caller)
+        guarded = command_class > CommandClass.read or not call.repeatable
+        entry = self._journal_entry(request, caller, call)
         key, began = f"{RUNNING}{uuid.uuid4().hex}", time.monotonic()
         # Only mailboxes pass `on_record`. They hold one command each, and are never crowded out.
         crowded = on_record is None and len(self.running) >= MAX_JOBS
@@ -117,10 +113,16 @@ class Jobs:
         self.running.add(job)
         return job
 
-    def _journal_entry(self, request: Request, caller: Caller) -> JournalEntry:
+    def _inspect(self, request: Request) -> NativeCall:
+        if request.code is Code.Native:
+            return self._station.driver.inspect(request.data)
+        command_class = class_of(request.code)
+        return NativeCall(request.code.name, command_class, command_class is CommandClass.read)
+
+    def _journal_entry(self, request: Request, caller: Caller, call: NativeCall) -> JournalEntry:
         code, name = request.code, request.code.name
         if code is Code.Native:
-            name += f" {self._station.driver.inspect(request.data).name}"
+            name += f" {call.name}"
         elif code in (Code.Write, Code.Add, Code.Lock):
             name += f" offset {request.offset} length {len(request.data) or request.length}"
         elif code in (Code.OutputOn, Code.OutputOff, Code.SetPassword):

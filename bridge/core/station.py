@@ -40,10 +40,6 @@ class Station:
         self.driver = driver
         self.live = live
         self.state = State.Starting
-        self.dead = False
-        """Asked only now and then."""
-        self.healthy = False
-        """Online, and its last exchange was answered."""
         self.due = 0.0
         self.claimed = False
         """A command is under way, so polls must keep off."""
@@ -60,6 +56,16 @@ class Station:
     @property
     def usable(self) -> bool:
         return self.state in (State.Online, State.Sleeping)
+
+    @property
+    def healthy(self) -> bool:
+        """Online, and its last exchange was answered."""
+        return self.state is State.Online and not self._misses
+
+    @property
+    def dead(self) -> bool:
+        """Asked only now and then."""
+        return not self.usable and self.state is not State.Starting
 
     @property
     def urgency(self) -> tuple[bool, int, float]:
@@ -112,7 +118,7 @@ class Station:
         try:
             result = await call
         except NoReply as error:
-            self._misses, self.healthy = self._misses + 1, False
+            self._misses += 1
             self.live.update(fault_count=self.live.view.fault_count + 1)
             if self._misses >= MISSES_TO_NO_ANSWER and self.state is not State.NoAnswer:
                 self.fail(State.NoAnswer, str(error))
@@ -124,9 +130,9 @@ class Station:
             self.fail(error.state, str(error))
             raise
         except CommandError:
-            self._misses, self.healthy = 0, self.state is State.Online
+            self._misses = 0
             raise
-        self._misses, self.healthy = 0, self.state is State.Online
+        self._misses = 0
         return result
 
     async def repeat(self, call: Callable[[], Awaitable[T]]) -> T:
@@ -279,8 +285,6 @@ class Station:
 
     def _set_state(self, state: State, text: str) -> None:
         self.state = state
-        self.dead = state not in (State.Online, State.Starting, State.Sleeping)
-        self.healthy = state is State.Online
         if state not in (State.Starting, State.LineDown):
             self._was_faulty = self.dead
         self._go_blind()
