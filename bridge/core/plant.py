@@ -10,6 +10,7 @@ from bridge.core.model.commands import Caller, CommandClass, Request, Result
 from bridge.core.model.events import Listener
 from bridge.core.model.journal import JournalCursor, JournalEntry, JournalPage, JournalQuery
 from bridge.core.model.mailboxes import MailboxWrite
+from bridge.core.model.readers import ReaderView
 from bridge.core.model.snapshots import LineSnapshot, ReaderSnapshot, TraceLine
 from bridge.core.model.statuses import Status
 
@@ -61,14 +62,19 @@ class Plant:
     def readers(self) -> list[ReaderSnapshot]:
         return list(map(self.reader, self.names))
 
+    def views(self) -> dict[str, ReaderView]:
+        """Much quicker than `readers`, for those who look often."""
+        return {name: each.reader.live.view for name, each in self._assembly.dispatchers.items()}
+
     def lines(self) -> list[LineSnapshot]:
-        found = {
-            name: LineSnapshot(*line[:3], 0, False) for name, line in self._assembly.lines.items()
-        }
+        found = {name: LineSnapshot(*line[:3]) for name, line in self._assembly.lines.items()}
         for lane in self._assembly.lanes.by_connection.values():
             line = found[lane.line.name]
-            cycle_s, stalled = max(line.cycle_s, lane.cycle_s), line.stalled or lane.stalled
-            found[line.name] = line._replace(cycle_s=cycle_s, stalled=stalled)
+            found[line.name] = line._replace(
+                cycle_s=max(line.cycle_s, lane.cycle_s),
+                longest_gap_s=max(line.longest_gap_s, lane.gaps.longest_s(monotonic())),
+                stalled=line.stalled or lane.stalled,
+            )
         return list(found.values())
 
     def trace(self, line: str, after: int, limit: int) -> list[TraceLine]:

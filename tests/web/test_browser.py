@@ -44,6 +44,7 @@ async def test_a_tag_appears_is_edited_and_read_back_over_modbus(visit):
     console, page = await visit("", web=OPERATE, demo=True)
     rig, row = console.rig, page.locator("[data-reader=R1]")
     await expect(row).to_contain_text("No tag")
+    await expect(page.locator("tr.group")).to_contain_text(re.compile(r"Longest gap \d+ ms"))
     await button(row, "Place").click()
     (tag,) = await until(lambda: rig.head.tags)
     await expect(row).to_contain_text(to_hex(tag.uid))

@@ -44,6 +44,7 @@ async def test_the_metrics_tell_what_happened(make_console):
     assert {key: seen[key] for key in expected} == expected
     assert seen["faults_total", "R2", "line"] >= 3
     assert seen["line_cycle_seconds", "line"] > 0
+    assert seen["line_longest_gap_seconds", "line"] > 0
 
 
 async def test_a_metric_that_is_rendered_in_pieces_is_declared_once(make_console, monkeypatch):

@@ -12,6 +12,7 @@ from bridge.core.model.errors import LinkDown
 from bridge.core.model.readers import State
 from bridge.core.ports.driver import Connection
 from bridge.core.ports.plans import LinePlan
+from bridge.core.reader.gaps import Gaps
 from bridge.core.reader.reader import Reader
 from bridge.core.supervision import cancel, close, spawn, until_stalled
 
@@ -36,6 +37,7 @@ class Lane:
     def __init__(self, connection: Connection) -> None:
         self.readers: Collection[Reader] = ()
         self.stalled = False
+        self.gaps = Gaps()
         self._probes = Probes()
         self._passes = 0
         self._borrower: asyncio.Task[object] | None = None
@@ -55,6 +57,7 @@ class Lane:
         self.line = line
         self.readers = self._probes.readers = dict.fromkeys(readers)
         for reader in readers:
+            reader.gaps = self.gaps
             reader.driver.request_poll = partial(self._poll_soon, reader)
             reader.contact.poll_neighbours = self._poll_in_a_break if readers[1:] else None
             if self._down and reader.health.state is State.Starting:

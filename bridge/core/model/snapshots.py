@@ -25,8 +25,10 @@ class LineSnapshot(NamedTuple):
     name: str
     protocol: str
     place: str
-    cycle_s: float
-    stalled: bool
+    cycle_s: float = 0.0
+    longest_gap_s: float = 0.0
+    """Between two answered polls of a reader that was Online, in the last ten minutes."""
+    stalled: bool = False
 
 
 class TraceLine(NamedTuple):

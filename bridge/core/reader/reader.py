@@ -14,6 +14,7 @@ from bridge.core.model.tags import Tag
 from bridge.core.ports.driver import Driver, Poll
 from bridge.core.reader.auto_read import auto_read
 from bridge.core.reader.contact import Contact
+from bridge.core.reader.gaps import Gaps
 from bridge.core.reader.health import Health
 from bridge.core.reader.live_values import LiveValues
 from bridge.core.reader.presence import Visit
@@ -36,6 +37,8 @@ class Reader:
         self.claimed = False
         """A command is under way, so polls must keep off."""
         self.answering = Poll()
+        self.gaps = Gaps()
+        self._polled_at = math.inf
         self._settled: Poll | None = None
         self._paused_until = 0.0
         self._startup_trouble = ""
@@ -74,8 +77,11 @@ class Reader:
             self.crashed(error)
 
     async def look(self, step: Step = READ) -> Poll:
-        self.due = monotonic() + self.settings.poll_s
+        now = monotonic()
+        self.due = now + self.settings.poll_s
         poll = await self.contact.poll(step)
+        self.gaps.note(now, now - self._polled_at)
+        self._polled_at = now
         if poll != self._settled and self.live.presence.would_displace(poll):
             poll = await self.contact.poll_again(poll, step)
         is_news = poll != self._settled or self.contact.glimpsed
@@ -216,6 +222,7 @@ class Reader:
         notes = [note for note in (trouble, self._startup_trouble, device.warning, head) if note]
         if not device.field_on:
             self._forget_polls()
+            self._polled_at = math.inf
             self.live.go_blind()
         if device is not self.live.view.device:
             self.live.update(device=device)
@@ -231,6 +238,8 @@ class Reader:
             self.due = math.inf
         elif state is State.Starting or self.due == math.inf:
             self.due = monotonic()
+        if state is not State.Online:
+            self._polled_at = math.inf  # An outage shows as a state, and not as a gap.
         if not self.health.started:
             self.driver.report(sleeping=False)
         self._forget_polls()

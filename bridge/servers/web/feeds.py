@@ -5,13 +5,12 @@ nothing without one. Each message is a small piece of work, and their number per
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, Protocol
 
 from bridge.core.model.commands import Role
 from bridge.core.model.readers import ReaderView
-from bridge.core.model.snapshots import ReaderSnapshot
 from bridge.core.plant import Plant
 from bridge.servers.kind import ServerContext
 from bridge.servers.problems import Problem
@@ -52,18 +51,18 @@ class OverviewFeed:
         self._timeline = timeline
         self._arrival_number = timeline.start()
         self._views: dict[str, ReaderView | None] = {}
-        self._summary, self._cycles = _Sent(), _Sent()
+        self._summary, self._cycles, self._gaps = _Sent(), _Sent(), _Sent()
         self._cycles_due = 0.0
 
     def news(self) -> Iterator[Json]:
         if (layout := self._layout()) != self._sent_layout:
-            self._views, self._cycles = {}, _Sent()
+            self._views, self._cycles, self._gaps = {}, _Sent(), _Sent()
             yield {"layout": layout}
         self._sent_layout = layout
-        readers = {reader.name: reader for reader in self._plant.readers()}
-        if summary := self._summary.changes(self._summarise(readers)):
+        views = self._plant.views()
+        if summary := self._summary.changes(self._summarise(views)):
             yield summary
-        yield from self._readers(readers)
+        yield from self._readers(views)
         for _ in range(ARRIVAL_MESSAGES):
             self._arrival_number, arrivals = self._timeline.after(
                 self._arrival_number, ARRIVALS_PER_MESSAGE
@@ -75,8 +74,10 @@ class OverviewFeed:
             lines = self._plant.lines()
             if cycles := self._cycles.changes({e.name: round(e.cycle_s * 1000) for e in lines}):
                 yield {"cycles_ms": cycles}
+            if gaps := self._gaps.changes({e.name: round(e.longest_gap_s * 1000) for e in lines}):
+                yield {"longest_gaps_ms": gaps}
 
-    def _summarise(self, readers: dict[str, ReaderSnapshot]) -> Json:
+    def _summarise(self, readers: Iterable[str]) -> Json:
         plant, demo = self._plant, self._context.demo
         clients = {name: server.client_count for name, server in self._context.servers.items()}
         summary: Json = {"storage_ok": plant.storage_ok, "clients": clients}
@@ -88,18 +89,16 @@ class OverviewFeed:
             summary["plant"] = {"running": demo.running, "unplugged": unplugged}
         return summary
 
-    def _readers(self, readers: dict[str, ReaderSnapshot]) -> Iterator[Json]:
-        if self._views.keys() != readers.keys():
-            self._views = {name: self._views.get(name) for name in readers}
-        changed = iter(
-            [readers[n] for n, view in self._views.items() if readers[n].view is not view]
-        )
+    def _readers(self, views: dict[str, ReaderView]) -> Iterator[Json]:
+        if self._views.keys() != views.keys():
+            self._views = {name: self._views.get(name) for name in views}
+        changed = iter([name for name, view in self._views.items() if views[name] is not view])
         for _ in range(READER_MESSAGES):
             batch = {}
-            for reader in islice(changed, READERS_PER_MESSAGE):
-                del self._views[reader.name]  # To the back, so that busy readers starve no other.
-                self._views[reader.name] = reader.view
-                batch[reader.name] = documents.live_values(reader.view)
+            for name in islice(changed, READERS_PER_MESSAGE):
+                del self._views[name]  # To the back, so that busy readers starve no other.
+                self._views[name] = views[name]
+                batch[name] = documents.live_values(views[name])
             if batch:
                 yield {"readers": batch}
 

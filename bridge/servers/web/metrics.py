@@ -19,6 +19,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 LATENCY_BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 SAMPLES_PER_PIECE = 50
 
+_LONGEST_GAP = "The longest time between two polls of a reader, in the last ten minutes"
 _Samples = Iterable[tuple[Sequence[str], float]]
 _OF_READERS: dict[str, tuple[str, Callable[[ReaderSnapshot], float | None]]] = {
     "reader_online": ("1 while the reader is Online", lambda r: r.view.online),
@@ -116,6 +117,8 @@ class Metrics:
         yield from _family("clients", "Connected clients", ["interface"], clients)
         cycles = (([line.name], line.cycle_s) for line in lines)
         yield from _family("line_cycle_seconds", "Between two polls of a reader", ["line"], cycles)
+        gaps = (([line.name], line.longest_gap_s) for line in lines)
+        yield from _family("line_longest_gap_seconds", _LONGEST_GAP, ["line"], gaps)
         for name, (text, value) in _OF_READERS.items():
             yield from _family(name, text, ["line", "reader"], _of_readers(readers, value))
         commands = list(self._commands.items())

@@ -44,7 +44,7 @@ class Recorder:
         self.weeks, trouble = await asyncio.wrap_future(self._thread.submit(load, self._path))
         if trouble:
             log.warning("Some trends are lost, as %s cannot be read: %s", self._path, trouble)
-        self._views = {each.name: each.view for each in self._plant.readers()}
+        self._views = self._plant.views()
 
     async def close(self) -> None:
         self._problems.replace("trends", ())

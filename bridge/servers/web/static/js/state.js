@@ -6,9 +6,10 @@ const LISTED_ARRIVALS = 20;
 export const state = {
   session: null,
   layout: null,
-  /** By name, as the next two. Maps, since a reader may be called "constructor". */
+  /** By name, as the next three. Maps, since a reader may be called "constructor". */
   readers: new Map(),
   cycles: new Map(),
+  longestGaps: new Map(),
   arrivalTimes: new Map(),
   latestArrivals: [],
   clients: {},
@@ -42,6 +43,8 @@ export function apply(message) {
   for (const [name, values] of Object.entries(message.readers ?? {}))
     state.readers.set(name, values);
   for (const [name, ms] of Object.entries(message.cycles_ms ?? {})) state.cycles.set(name, ms);
+  for (const [name, ms] of Object.entries(message.longest_gaps_ms ?? {}))
+    state.longestGaps.set(name, ms);
   for (const arrival of message.arrivals ?? []) {
     if (!state.arrivalTimes.has(arrival.reader)) state.arrivalTimes.set(arrival.reader, []);
     state.arrivalTimes.get(arrival.reader).push(arrival.time);

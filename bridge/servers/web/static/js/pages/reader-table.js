@@ -10,6 +10,7 @@ import { onUpdate, state, TIMELINE_S } from "../state.js";
 import { toneOfProblem } from "./problems.js";
 
 const SVG = "http://www.w3.org/2000/svg";
+const LONGEST_GAP = "The longest time between two polls of a reader, in the last ten minutes";
 const HEADINGS = {
   name: "Reader",
   state: "State",
@@ -46,7 +47,8 @@ export function readerTable(signal) {
 
   function update(message) {
     for (const name of Object.keys(message.readers ?? {})) rows.get(name)?.update();
-    for (const name of Object.keys(message.cycles_ms ?? {})) groups.get(name)?.update();
+    for (const name of Object.keys({ ...message.cycles_ms, ...message.longest_gaps_ms }))
+      groups.get(name)?.update();
     if (message.troubled) rows.forEach((row) => row.update());
     if (message.readers || message.troubled) filter();
     if (message.time) rows.forEach((row) => row.drawTimeline());
@@ -82,15 +84,19 @@ export function readerTable(signal) {
 
 function lineGroup({ name, protocol, place }) {
   const cycle = faint("");
+  const gap = h("span.faint", { title: LONGEST_GAP });
   const trace = h("a", { href: path`#/trace/${name}`, "aria-label": `Trace of ${name}` }, "Trace");
   const where = h("span.faint.place", { title: place }, `${protocol} · ${place}`);
   const element = h(
     "tbody",
-    h("tr.group", h("th", { scope: "rowgroup" }, name, where, cycle, trace)),
+    h("tr.group", h("th", { scope: "rowgroup" }, name, where, cycle, gap, trace)),
   );
   const rows = [];
-  const update = () =>
-    fill(cycle, state.cycles.get(name) ? `Cycle ${state.cycles.get(name)} ms` : "");
+  const show = (target, label, ms) => fill(target, ms ? `${label} ${ms} ms` : "");
+  const update = () => {
+    show(cycle, "Cycle", state.cycles.get(name));
+    show(gap, "Longest gap", state.longestGaps.get(name));
+  };
   update();
   return {
     element,
