@@ -11,12 +11,12 @@ import typer
 
 from bridge import __version__
 from bridge.app.app import App
+from bridge.app.pauses import keep_pauses_short
 from bridge.app.source import ConfigFile
 from bridge.cli import systemd
 from bridge.cli.common import ConfigPath, forever, mistakes_told, run_until_stopped
 from bridge.cli.logs import logging_to_stderr
 from bridge.config.schema import Config
-from bridge.servers.opcua.pauses import keep_pauses_short
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,6 @@ from asyncua import ua
 from asyncua.server.address_space import AttributeValue, NodeData, NodeManagementService
 from asyncua.ua import AttributeIds, ObjectIds, StatusCodes, VariantType
 
-from bridge.servers.opcua.pauses import note_lasting
 from bridge.servers.opcua.stack.attributes import WRITE_BITS
 from bridge.servers.opcua.stack.codec import status
 
@@ -119,7 +118,6 @@ class StandardNode(NodeData):  # type: ignore[misc]
 
     @cached_property
     def attributes(self) -> dict[AttributeIds, AttributeValue]:
-        note_lasting()
         built = NodeData(self.nodeid)
         self._builder._add_node_attributes(built, self._item, add_timestamps=False)
         attributes: dict[AttributeIds, AttributeValue] = built.attributes
@@ -148,7 +146,6 @@ class StandardNode(NodeData):  # type: ignore[misc]
 
     @cached_property
     def references(self) -> list[ua.ReferenceDescription]:
-        note_lasting()
         catalogue = _catalogue()
         links = dict.fromkeys(catalogue.links.get(self.nodeid.Identifier, ()))
         return [catalogue.describe(link) for link in links if link[2] in catalogue.nodes]
