@@ -92,7 +92,8 @@ class Assembly:
         """The part of `apply` that is one step, for the store and the servers. Opens nothing."""
         self.lines = {line.name: line for line in lines}
         wanted = {plan.settings.name: plan for plan in plans}
-        before = {name: self.snapshot(name) for name in self.dispatchers}
+        edited = (name for name, plan in self._plans.items() if wanted.get(name) is not plan)
+        before = {name: self.snapshot(name) for name in edited}
         former = follow_readers(self.records, [plan.settings for plan in plans], self._queue)
         old = self.dispatchers
         kept = {name: each for name, each in old.items() if former.get(name) == name}
@@ -106,11 +107,12 @@ class Assembly:
         self._connections = {name: self._connections[name] for name in self._plans}
         self._hand_out_lanes()
         self._hand_out_mailboxes()
-        for name in before.keys() - self.dispatchers.keys():
+        for name in old.keys() - self.dispatchers.keys():
             self.events.publish(ReaderRemoved(name))
         for name in self.dispatchers:
-            if (now := self.snapshot(name)) != before.get(name):
-                self.events.publish((ReaderChanged if name in before else ReaderAdded)(name, now))
+            may_differ = name in before or name not in kept
+            if may_differ and (now := self.snapshot(name)) != before.get(name):
+                self.events.publish((ReaderChanged if name in old else ReaderAdded)(name, now))
 
     async def start(self) -> None:
         await self.records.store.stored()

@@ -11,7 +11,7 @@ from bridge.core.plant import Plant
 from bridge.servers.problems import Problem, Problems
 
 LOOK_EVERY_S = 0.5
-READERS_PER_PIECE = 50
+READERS_PER_PIECE = 25
 QUEUE_PATIENCE_S = 60.0
 PAST_SHOWN_S = 24 * 3600.0
 """For what has happened and cannot be undone."""
