@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from math import inf
 from time import monotonic
 from typing import Generic, Protocol, TypeVar
 
@@ -24,6 +25,33 @@ class Framer(Protocol[F]):
         """Forget an unfinished frame."""
 
 
+class _Alarm:
+    """Rings at the time that was set last. A timer for each frame would cost a tenth of a poll."""
+
+    def __init__(self, ring: Callable[[], None]) -> None:
+        self._ring = ring
+        self._due = self._timer_due = inf
+        self._timer: asyncio.TimerHandle | None = None
+
+    def set(self, delay_s: float) -> None:
+        self._due = monotonic() + delay_s
+        if self._due < self._timer_due:
+            self._start_timer()
+
+    def _start_timer(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = asyncio.get_running_loop().call_later(self._due - monotonic(), self._expire)
+        self._timer_due = self._due
+
+    def _expire(self) -> None:
+        if self._due > self._timer_due:
+            self._start_timer()
+        else:
+            self._timer_due = inf
+            self._ring()
+
+
 class FrameChannel(Generic[F]):
     def __init__(self, link: StreamLink, framer: Framer[F]) -> None:
         self.link = link
@@ -33,6 +61,7 @@ class FrameChannel(Generic[F]):
         self._unread: deque[F] = deque(maxlen=MAX_UNREAD_FRAMES)
         self._accept: Callable[[F], bool] | None = None
         self._waiter: asyncio.Future[F | None] | None = None
+        self._alarm = _Alarm(self._end_wait)
         link.on_data = self._on_data
         link.on_lost = self._on_lost
 
@@ -82,13 +111,11 @@ class FrameChannel(Generic[F]):
             if accept(frame := self._unread.popleft()):
                 return frame
         self.link.check()
-        loop = asyncio.get_running_loop()
-        self._accept, self._waiter = accept, loop.create_future()
-        timer = loop.call_later(timeout_s, self._end_wait)
+        self._accept, self._waiter = accept, asyncio.Future()
+        self._alarm.set(timeout_s)
         try:
             answer = await self._waiter
         finally:
-            timer.cancel()
             self._accept = self._waiter = None
         if answer is None:
             self.link.check()

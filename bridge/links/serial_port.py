@@ -193,7 +193,9 @@ class _Transport(SerialTransport):  # type: ignore[misc]
         def write(self, data: bytes) -> None:
             """At once if possible: the library would wait for the next round of the loop."""
             if not self._write_buffer and not self._closing:
-                with suppress(OSError):  # The library's own attempt will report it.
+                try:  # noqa: SIM105 - every poll comes here, and `suppress` is three calls
                     data = data[os.write(self._serial.fd, data) :]
+                except OSError:
+                    pass  # The library's own attempt will report it.
             if data:
                 super().write(data)

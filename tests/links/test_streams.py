@@ -3,16 +3,19 @@ import os
 import resource
 import socket
 import threading
+from time import monotonic
 
 import pytest
 import serial
 
 from bridge.core.model.errors import BridgeError, LinkDown
 from bridge.links.claims import claimed, require_unclaimed
+from bridge.links.frames import FrameChannel
 from bridge.links.serial_port import SerialLink
 from bridge.links.tcp import TcpLink
 from bridge.simulator.line import SimOptions
 from bridge.simulator.stream import StreamLine
+from tests.links.test_given_up import Chunks
 from tests.support.ports import free_port
 from tests.support.waiting import until
 
@@ -74,6 +77,19 @@ async def test_a_link_notices_its_end_names_the_cause_and_reopens(plugged, kind,
     await link.open()
     assert await talks(link)
     assert "Traceback" not in caplog.text
+
+
+@pytest.mark.parametrize("earlier_s", [0.05, 600])
+async def test_a_wait_keeps_its_own_time_whatever_that_of_the_wait_before(plugged, earlier_s):
+    _, link = await plugged("pty")
+    await link.open()
+    channel = FrameChannel(link, Chunks())
+    asyncio.get_running_loop().call_soon(link.on_data, b"reply")
+    assert await channel.receive(bool, earlier_s) == b"reply"
+    for _ in range(2):
+        began = monotonic()
+        assert await asyncio.wait_for(channel.receive(bool, 0.15), 30) is None
+        assert monotonic() - began >= 0.149
 
 
 async def test_a_serial_port_is_exclusive(plugged):

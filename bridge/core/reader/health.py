@@ -12,6 +12,8 @@ class Health:
         self.state, self.text = State.Starting, "Not yet asked"
         self.started = False
         """Its driver has started it, and nothing has happened since that calls for that again."""
+        self.good = False
+        """Online, and its last exchange was answered."""
         self._on_change = on_change
         self._misses = self._missed_starts = 0
         self._was_faulty = False
@@ -21,11 +23,6 @@ class Health:
     @property
     def usable(self) -> bool:
         return self.state in (State.Online, State.Sleeping)
-
-    @property
-    def good(self) -> bool:
-        """Online, and its last exchange was answered."""
-        return self.state is State.Online and not self._misses
 
     @property
     def dead(self) -> bool:
@@ -42,12 +39,13 @@ class Health:
         return self._was_faulty, 0 if self.dead else self._misses
 
     def answered(self) -> None:
-        self._misses = 0
+        if self._misses:
+            self._misses, self.good = 0, self.state is State.Online
 
     def missed(self, cause: str) -> None:
         """A new cause replaces the one that is shown only once it has proved steady."""
         self._alike = self._alike + 1 if cause == self._silence else 1
-        self._misses, self._silence = self._misses + 1, cause
+        self._misses, self._silence, self.good = self._misses + 1, cause, False
         is_news = self._alike == MISSES_TO_NO_ANSWER and cause != self.text
         if self.silent and (self.state is not State.NoAnswer or is_news):
             self.fail(State.NoAnswer, cause)
@@ -85,6 +83,7 @@ class Health:
 
     def _enter(self, state: State, text: str) -> None:
         self.state, self.text = state, text
+        self.good = state is State.Online and not self._misses
         if state not in (State.Starting, State.LineDown):
             self._was_faulty = self.dead
         self._on_change()

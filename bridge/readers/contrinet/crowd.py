@@ -36,16 +36,16 @@ class Crowd:
 
     async def poll(self) -> Poll:
         poll = await self._status()
-        if self._silenced or (self._hides_tags(poll) and self._is_due(poll)):
-            self._known = await self._search(poll)
-        elif not self._hides_tags(poll):
+        if not (self._silenced or self._hides_tags(poll)):
             self._known = poll
+        elif self._silenced or self._is_due(poll):
+            self._known = await self._search(poll)
         return self._known
 
     def _hides_tags(self, poll: Poll) -> bool:
         is_full = self._search_at_four and len(poll.tags) == TAGS_PER_STATUS
-        is_hf = all(len(tag.uid) == HF_UID_BYTES for tag in poll.tags)
-        return (poll.unnamed > 0 or is_full) and is_hf
+        may_hide = poll.unnamed > 0 or is_full
+        return may_hide and all(len(tag.uid) == HF_UID_BYTES for tag in poll.tags)
 
     def _is_due(self, poll: Poll) -> bool:
         return monotonic() >= self._recount_at or bool(_by_uid(poll).keys() - _by_uid(self._known))

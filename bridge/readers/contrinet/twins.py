@@ -1,9 +1,8 @@
 """Tells two heads on one RS-485 address from a noisy line, by their serial numbers."""
 
-from collections import deque
-
 from bridge.readers.contrinet.framing import Frame
 
+REPLIES_KEPT = 8
 DOUBLES_TO_ASK = 8
 GARBLED_TO_CONFLICT = 3
 
@@ -12,7 +11,8 @@ class TwinWatch:
     """Watches one address."""
 
     def __init__(self) -> None:
-        self._taken: deque[Frame] = deque(maxlen=8)
+        self._taken: dict[int, bytes] = {}
+        """The latest replies, by SeqID and CmdID."""
         self._doubles = 0
         self._garbled = 0
         self.conflict = False
@@ -23,12 +23,14 @@ class TwinWatch:
 
     def hear(self, frame: Frame) -> None:
         """A link may double a reply, but only another head gives a second, different one."""
-        for taken in self._taken:
-            if taken.sequence == frame.sequence and taken.payload[0] == frame.payload[0]:
-                self._doubles += 1
-                self.conflict |= taken.payload != frame.payload
-                return
-        self._taken.append(frame)
+        key, taken = frame.sequence << 8 | frame.payload[0], self._taken
+        if key in taken:
+            self._doubles += 1
+            self.conflict |= taken[key] != frame.payload
+            return
+        taken[key] = frame.payload
+        if len(taken) > REPLIES_KEPT:
+            del taken[next(iter(taken))]
 
     def suspicious(self) -> bool:
         """Whether replies have come twice so often that the serial number should be asked for."""
