@@ -44,6 +44,25 @@ async def test_a_transfer_loses_nothing(bench, fate):
     assert await new.values(3) == ["queued", "meanwhile", "later"]
 
 
+@pytest.mark.parametrize(("most", "kept"), [(6, 3), (5, 2), (0, 1)])
+async def test_the_oldest_ended_session_gives_way_when_queues_add_up(
+    bench, monkeypatch, most, kept
+):
+    monkeypatch.setattr(limits, "NOTIFICATIONS_WITHOUT_SESSION", most)
+    present, numbers = await bench.session("read"), []
+    await present.subscribe(THING)
+    for _ in range(3):
+        gone = await bench.session("read")
+        numbers.append(await gone.subscribe(THING))
+        await gone.ask("CloseSession", DeleteSubscriptions=False)
+    for text in "ab":
+        bench.stack.emit(text, [THING])
+    bench.stack._listener._sessions.expire()
+    assert await present.values(2) == ["a", "b"]
+    lost = ["BadSubscriptionIdInvalid"] * (3 - kept)
+    assert names(await transfer(present, *numbers)) == lost + ["Good"] * kept
+
+
 async def test_the_old_session_is_told_and_has_no_more_say(bench):
     old, new = await bench.session("read"), await bench.session("read")
     number = await old.subscribe(RequestedPublishingInterval=600_000)

@@ -31,6 +31,11 @@ class Publisher:
         """For subscriptions that have expired or been transferred."""
         self.catching_up = CatchingUp(product_uri)
 
+    @property
+    def held(self) -> int:
+        """How many notifications wait."""
+        return sum(each.outbox.held for each in self.subscriptions.values())
+
     def get(self, number: int) -> Subscription:
         """Another session's subscription is simply not here."""
         if subscription := self.subscriptions.get(number):

@@ -132,6 +132,15 @@ class Sessions:
                 session.used_at = monotonic()
             elif monotonic() - session.used_at > session.timeout_s:
                 self.close(session, keep_subscriptions=True)
+        self._limit_what_is_left_behind()
+
+    def _limit_what_is_left_behind(self) -> None:
+        """A client that keeps crashing leaves queues that fill for up to an hour, each time."""
+        held = sum(session.publisher.held for session in self._ended)
+        while held > limits.NOTIFICATIONS_WITHOUT_SESSION and len(self._ended) > 1:
+            held -= self._ended[0].publisher.held
+            log.warning("OPC UA: ended the subscriptions of a client that is gone, to save memory")
+            self.close(self._ended[0])
 
     def evict_abandoned(self, among: Iterable[Session]) -> bool:
         """Makes room, so that a client that keeps crashing locks nobody out."""
