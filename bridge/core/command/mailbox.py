@@ -101,10 +101,11 @@ class Mailbox:
                 self._password = request.data or None
             self._finish(packed.answer(result) if packed else result)
 
-        self._save(running="waiting")
         self._command = self.dispatcher.submit(
             request, caller, end, lambda: self._save(running="changing")
         )
+        # In this order, a command that need not wait is recorded by the same commit.
+        self._save(running="waiting")
 
     def _require_unwiped(self, data_bytes: int) -> None:
         if wiped := self._wiped.needed_by(self.fields, data_bytes):
