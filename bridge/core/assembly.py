@@ -136,11 +136,11 @@ class Assembly:
 
     def snapshot(self, name: str) -> ReaderSnapshot:
         reader = self.dispatchers[name].reader
-        queue, views = reader.live.queue, {}
+        live, queue, views = reader.live, reader.live.queue, {}
         warning = queue.writers.warning if queue else ""
         for interface, box in self.mailboxes[name].items():
             views[interface], warning = box.view, box.writers.warning or warning
-        head = name, reader.settings, reader.driver.capabilities, reader.live.view
+        head = name, live.settings, reader.contact.driver.capabilities, live.view
         shown, use = (queue.view, queue.use) if queue else (None, _UNUSED)
         return ReaderSnapshot(*head, shown, views, warning, use)
 

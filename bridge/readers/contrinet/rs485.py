@@ -138,8 +138,8 @@ class Rs485Transport:
             if peer.twins.conflict:
                 return Reply(Ack.address_conflict)
             raise NoReply(self._silence(address, stray=stray))
-        peer.fastest_s = min(peer.fastest_s, monotonic() - began)
         peer.last_answered, peer.answered_at = code, monotonic()
+        peer.fastest_s = min(peer.fastest_s, peer.answered_at - began)
         ack, data = frame.payload[1], frame.payload[2:]
         self._trace.received(reader, payload, data, frame.raw, self.acks.describe(ack))
         return Reply(ack, data)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from itertools import chain
 from typing import Any, Generic, TypeVar
 
@@ -45,7 +46,7 @@ class Register(Generic[S]):
     count: int = 1
     bit_names: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def bytes(self) -> slice:
         return slice(2 * self.offset, 2 * (self.offset + self.count))
 
