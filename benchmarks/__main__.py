@@ -8,7 +8,8 @@ import sys
 from benchmarks.figures import HEADINGS
 from bridge.cli.tables import markdown_table
 
-USUAL = ("cycle", "frames", "latency", "throughput", "disturbance", "journal", "reload", "churn")
+USUAL = ("gaps", "cycle", "cpu", "scale", "pallet", "frames", "latency", "throughput", "journal")
+USUAL += ("reload", "churn")
 ON_REQUEST = ("dead_head", "soak", "collector", "backlog", "where")
 
 

@@ -13,7 +13,7 @@ from asyncua import Client
 
 from benchmarks.counted import MARK
 from benchmarks.figures import Figure, summary
-from benchmarks.heads import HEADS, Heads
+from benchmarks.heads import HEADS, Heads, Setup
 from benchmarks.subject import Subject
 from bridge.core.model.commands import Code
 from tests.support.churn import EDITS_PER_ROUND, edits
@@ -62,7 +62,7 @@ async def _churn(bridge: Subject, tables: dict[str, Any], spare: dict[str, Any])
 
 
 async def measure() -> list[Figure]:
-    with tempfile.TemporaryDirectory() as folder, Heads(Path(folder), lines=2) as heads:
+    with tempfile.TemporaryDirectory() as folder, Heads(Path(folder), Setup(lines=2)) as heads:
         tables = heads.tables()
         spare = tables["lines"].pop("line1")
         tables["readers"] = dict(list(tables["readers"].items())[:HEADS])

@@ -10,14 +10,14 @@ HEADINGS = ("Figure", "Measured: median (spread)", "Baseline", "Against it", "Ta
 class Figure(NamedTuple):
     name: str
     measured: str
-    baseline: str
-    against: str
-    target: str
-    met: bool
+    baseline: str = ""
+    against: str = ""
+    target: str = ""
+    met: bool = True
 
     @property
     def row(self) -> tuple[str, ...]:
-        return (*self[:5], "met" if self.met else "**missed**")
+        return (*self[:5], self.target and ("met" if self.met else "**missed**"))
 
 
 def percentile(values: Sequence[float], share: float) -> float:

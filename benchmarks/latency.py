@@ -10,8 +10,9 @@ from typing import Any
 
 from asyncua import Client
 
+from benchmarks.awake import cores_awake
 from benchmarks.figures import Figure, milliseconds, percentile, summary
-from benchmarks.heads import Heads
+from benchmarks.heads import HEADS, Heads
 from benchmarks.subject import on_heads
 
 ARRIVALS = 150
@@ -28,10 +29,10 @@ class Prober:
         self._replies = self._socket.makefile("rb")
         self.round_trips: list[float] = []
 
-    def arrival_count(self) -> int:
-        """Slot 1's, from a read of its whole live block."""
+    def arrival_count(self, slot: int = 1) -> int:
+        """From a read of the whole live block."""
         began = monotonic()
-        self._socket.sendall(struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, 500, 125))
+        self._socket.sendall(struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, 500 * slot, 125))
         reply = self._replies.read(259)
         self.round_trips.append(monotonic() - began)
         return int.from_bytes(reply[13:15])
@@ -49,10 +50,11 @@ def _since_sightings(heads: Heads, shown: list[float]) -> list[float]:
 def _to_modbus(port: int, heads: Heads) -> Figure:
     prober, shown = Prober(port), []
     for count in range(1, ARRIVALS + 1):
-        heads.place_tag(1)
-        while prober.arrival_count() < count:
+        heads.place_tag(address := count % HEADS + 1)
+        while prober.arrival_count(address) < (count - 1) // HEADS + 1:
             pass
         shown.append(monotonic())
+        heads.remove_tag(address)
     prober.close()
     delays = _since_sightings(heads, shown)
     more = median(delays) - median(prober.round_trips)
@@ -75,13 +77,15 @@ async def _to_opcua(url: str, heads: Heads) -> Figure:
 
     async with Client(url) as client, asyncio.timeout(120):
         subscription = await client.create_subscription(PUBLISHING_S * 1000, Handler())
-        await subscription.subscribe_data_change(client.get_node("ns=5;s=R2.ArrivalCount"))
-        await notified.get()
+        for node in (f"ns=5;s=R{n}.ArrivalCount" for n in range(1, HEADS + 1)):
+            await subscription.subscribe_data_change(client.get_node(node))
+            await notified.get()
         shown, chance = [], random.Random(1)
-        for _ in range(ARRIVALS):
+        for count in range(ARRIVALS):
             await asyncio.sleep(chance.uniform(0, PUBLISHING_S))
-            heads.place_tag(2)
+            heads.place_tag(address := count % HEADS + 1)
             shown.append(await notified.get())
+            heads.remove_tag(address)
     delays = _since_sightings(heads, shown)
     more = percentile(delays, 0.95) - PUBLISHING_S
     return Figure(
@@ -128,5 +132,6 @@ async def _starts() -> list[Figure]:
 async def measure() -> list[Figure]:
     async with on_heads() as (bridge, heads):
         await bridge.ready()
-        figures = [_to_modbus(bridge.modbus_port, heads), await _to_opcua(bridge.url, heads)]
+        with cores_awake():
+            figures = [_to_modbus(bridge.modbus_port, heads), await _to_opcua(bridge.url, heads)]
     return figures + await _starts()

@@ -8,11 +8,12 @@ import multiprocessing
 import os
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.awake import give_way
 from bridge.core.assembly import Assembly
 from bridge.core.model.journal import EntryKind, JournalEntry, JournalHead, JournalPage
 from bridge.core.model.tags import TagType
@@ -99,15 +100,6 @@ class Site(NamedTuple):
         return int(count)
 
 
-def _give_way(pid: int) -> None:
-    """With its threads and children. A merely nice process keeps its core for milliseconds."""
-    with suppress(FileNotFoundError, ProcessLookupError):
-        for thread in Path(f"/proc/{pid}/task").iterdir():
-            os.sched_setscheduler(int(thread.name), os.SCHED_IDLE, os.sched_param(0))
-            for child in (thread / "children").read_text().split():
-                _give_way(int(child))
-
-
 @asynccontextmanager
 async def site(events_per_s: float = 0, *, giving_way: bool = False) -> AsyncIterator[Site]:
     """`giving_way` makes all of it give way to a bridge, as if it ran on other computers."""
@@ -124,7 +116,7 @@ async def site(events_per_s: float = 0, *, giving_way: bool = False) -> AsyncIte
                 await collector.prints("Connected to the broker")
                 await until(orders.poll, 90)
                 for each in (broker.popen, postgres.popen, collector.popen, bridges) * giving_way:
-                    _give_way(each.pid)
+                    give_way(each.pid)
                 yield Site(broker, postgres, collector, orders)
             finally:
                 bridges.kill()

@@ -9,7 +9,7 @@ from asyncua import Client, ua
 
 from benchmarks.awake import cores_awake, stolen_s
 from benchmarks.figures import Figure, milliseconds
-from benchmarks.heads import HEADS, Heads
+from benchmarks.heads import HEADS, Heads, Setup
 from benchmarks.subject import Subject, on_heads
 from bridge.app.source import SETTLE_S
 from tests.support.plc import Plc
@@ -55,7 +55,7 @@ async def _window(bridge: Subject, heads: Heads, plc: Plc, client: Client, *, re
 
 async def _rounds():
     quiet, busy = [], []
-    async with on_heads(LINES, web=True) as (bridge, heads):
+    async with on_heads(Setup(LINES), web=True) as (bridge, heads):
         await bridge.ready()
         whole, fewer = heads.tables(), heads.tables()
         del fewer["readers"][NEWCOMER]

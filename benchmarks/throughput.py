@@ -10,19 +10,11 @@ from pymodbus.server import StartTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from benchmarks.figures import Figure, summary
-from benchmarks.subject import on_heads
+from benchmarks.subject import CHECKOUT, compiled, on_heads
 from tests.support.ports import free_port
 from tests.support.process import Process
 
 ROUNDS, SECONDS = 5, 2
-
-
-def _compile(folder: Path) -> Path:
-    source, program = Path(__file__).with_name("modbus_load.c"), folder / "modbus_load"
-    flags = ["-O2", "-pthread", "-I/usr/include/modbus"]
-    if subprocess.run(["cc", *flags, source, "-lmodbus", "-o", program]).returncode:
-        sys.exit("This benchmark needs a C compiler and libmodbus-dev.")
-    return program
 
 
 def _rate(program: Path, port: int) -> float:
@@ -31,13 +23,15 @@ def _rate(program: Path, port: int) -> float:
 
 async def measure() -> list[Figure]:
     async with on_heads() as (bridge, _):
-        program, stock, native = _compile(bridge.folder), free_port(), free_port()
+        flags = "-pthread", "-I/usr/include/modbus", "-lmodbus"
+        program = compiled("modbus_load.c", bridge.folder, *flags)
+        stock, native = free_port(), free_port()
         with (
             Process(
                 bridge.folder,
                 stock,
                 command=[sys.executable, __file__],
-                env={"PYTHONPATH": str(Path(__file__).parents[1])},
+                env={"PYTHONPATH": str(CHECKOUT)},
             ),
             Process(bridge.folder, "server", native, command=[program]),
         ):
@@ -46,16 +40,16 @@ async def measure() -> list[Figure]:
             ports = (bridge.modbus_port, stock, native)
             rounds = [[_rate(program, port) for port in ports] for _ in range(ROUNDS)]
     ours, theirs, fastest = zip(*rounds, strict=True)
-    ratio = median(ours) / median(theirs)
+    ratio = median(ours) / median(fastest)
     return [
         Figure(
             "FC 3 of 125 registers on 8 connections, while polling",
             summary(ours, "/s", digits=0),
             f"pymodbus {summary(theirs, '/s', digits=0)}; "
             f"libmodbus {summary(fastest, '/s', digits=0)}",
-            f"{ratio:.2f}x; {median(ours) / median(fastest):.2f}x",
-            "1.0x pymodbus or more",
-            ratio >= 1,
+            f"{median(ours) / median(theirs):.2f}x; {ratio:.2f}x",
+            "0.8x libmodbus",
+            ratio >= 0.8,
         )
     ]
 
