@@ -1,7 +1,9 @@
 """The feeds, and the journal's search."""
 
 import asyncio
+import gc
 import time
+import weakref
 
 import aiohttp
 
@@ -11,6 +13,7 @@ from bridge.core.model.journal import EntryKind, JournalEntry
 from bridge.core.model.tags import Arrival, Tag, TagType, to_hex
 from bridge.servers.kind import ServerContext
 from bridge.servers.web.feeds import OverviewFeed, ReaderFeed
+from bridge.servers.web.live import Watchers
 from bridge.servers.web.timeline import CAPACITY, Timeline
 from tests.support.waiting import until
 
@@ -31,6 +34,29 @@ async def test_the_overview_sends_everything_once_and_then_only_changes(make_con
         assert list(changed) == ["R2"] and changed["R2"]["tag"]["uid"] == to_hex(tag.uid)
         (arrival,) = await receive(feed, "arrivals")
         assert (arrival["reader"], arrival["uid"]) == ("R2", to_hex(tag.uid))
+
+
+async def test_a_browser_that_vanishes_leaves_nothing_for_the_garbage_collector(
+    make_console, monkeypatch
+):
+    """What lives as long as a feed is frozen, and so never collected."""
+    sockets, send = weakref.WeakSet(), Watchers._send
+
+    def noting(self, request, socket, feed):
+        sockets.add(socket)
+        return send(self, request, socket, feed)
+
+    monkeypatch.setattr(Watchers, "_send", noting)
+    console = await make_console()
+    feed = await console.watch("overview")
+    await receive(feed, "readers")
+    gc.disable()
+    try:
+        assert sockets
+        feed._conn.transport.abort()
+        await until(lambda: not sockets, 5)
+    finally:
+        gc.enable()
 
 
 async def test_a_readers_feed_is_silent_while_nothing_changes(make_rig):

@@ -52,6 +52,7 @@ class Watchers:
         finally:
             self.counts[kind] -= 1
             self.tabs.pop(id(socket), None)
+            await _let_go(request, socket)
         return socket
 
     async def _send(self, request: web.Request, socket: web.WebSocketResponse, feed: Feed) -> None:
@@ -70,3 +71,14 @@ class Watchers:
                 async with asyncio.timeout(TICK_S):
                     await socket.receive()
                 return  # A page sends nothing but its goodbye.
+
+
+async def _let_go(request: web.Request, socket: web.WebSocketResponse) -> None:
+    """aiohttp leaves a lost connection in reference cycles, which are never freed once frozen."""
+    if request.transport and not request.transport.is_closing():
+        return
+    await socket.close()
+    if error := socket.exception():
+        error.__traceback__ = error.__context__ = None
+    with suppress(AttributeError):  # Older versions lack it.
+        request.protocol._data_received_cb = None
