@@ -28,6 +28,7 @@ from bridge.servers.opcua.kind import OpcUaConfig
 from bridge.servers.web.kind import WebConfig
 from bridge.simulator.line import SimOptions
 from bridge.simulator.plant import Plant
+from tests.docs.plot import longest_gaps
 
 ROOT = Path(__file__).parents[2]
 NOTE = "Generated from the code by `make docs`."
@@ -242,6 +243,7 @@ def generated():
         "config/demo.toml": f"# A bridge on `rfid-bridge simulate`. {NOTE}\n\n{demo}",
         "config/docker.toml": f"# For docker-compose.yml. {NOTE}\n\n{state_dir}\n\n{docker}",
         **cell_files(docker),
+        "docs/images/longest-gap.svg": longest_gaps(ROOT / "docs/performance.md"),
         "docs/reference/keys.md": keys_page(),
         "docs/reference/support.md": support_page(),
         "docs/reference/registers.md": registers_page(),
