@@ -10,7 +10,7 @@ from time import monotonic, sleep
 
 from benchmarks.figures import Figure, milliseconds
 from benchmarks.heads import Heads, Setup
-from benchmarks.subject import Subject, on_heads
+from benchmarks.subject import ARRIVAL_WAITING, TAG_PRESENT, Subject, on_heads
 from bridge.core.model.commands import Code
 from bridge.core.model.journal import JournalEntry, JournalQuery
 from bridge.store.queries import read_journal
@@ -18,7 +18,6 @@ from tests.support.plc import Plc, command_block, octets
 
 PALLETS = 300
 DATA_BYTES = 16
-TAG_PRESENT, ARRIVAL_WAITING = 1 << 1, 1 << 6
 SYNCED_BYTES = 3 * 1048
 """About what a commit adds to SQLite's log."""
 MOST_KIB, MOST_EXTRA_S = 64, 0.002

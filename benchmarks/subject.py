@@ -24,7 +24,7 @@ from tests.support.waiting import until
 
 USER, PASSWORD = "bench", "only for loopback"
 CHECKOUT = Path(__file__).parents[1]
-_ARRIVAL_WAITING = 1 << 6
+TAG_PRESENT, ARRIVAL_WAITING = 1 << 1, 1 << 6
 _RELOAD_ENDED = re.compile("Reloaded the configuration|is not reloaded")
 
 
@@ -95,7 +95,7 @@ class Subject(Process):
         async def take() -> None:
             while True:
                 for slot, flags in enumerate(await plc.read(101, 65) + await plc.read(166, 65), 1):
-                    if flags & _ARRIVAL_WAITING and (arrival := await plc.arrival(slot)):
+                    if flags & ARRIVAL_WAITING and (arrival := await plc.arrival(slot)):
                         await plc.write(500 * slot + 299, [arrival[0]])
                         taken.append(arrival[1])
                 await asyncio.sleep(0.05)
